@@ -1,0 +1,1 @@
+"""Lists to cases. Internal: programs use `undercount.run`."""

@@ -1,0 +1,92 @@
+"""What every field type provides: its parsing, its levels and its blocking keys."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+Values = Sequence[str]
+Features = dict[str, Any]
+Keys = dict[str, NDArray[np.int64]]
+
+
+@dataclass(frozen=True)
+class Level:
+    """One degree of agreement between two values. A pair takes the first level that holds.
+
+    Attributes:
+        name: What the study file and the report call it.
+        sql: A DuckDB condition on the features of the two values, as `l.day` and `r.day`.
+            None for the last level of a precision, which takes what is left.
+        m: The share of true pairs expected at this level before anything is learned.
+        precision: 0 when both values are exact, 1 when either is coarse (a month, an initial).
+            Shares add up to 1 within each precision, so that precision is never evidence.
+        mirror: The level that the pair takes with its sides exchanged, if that differs.
+    """
+
+    name: str
+    sql: str | None
+    m: float
+    precision: int = 0
+    mirror: str | None = None
+
+
+EQUAL = "l.code = r.code"
+
+
+class FieldType(BaseModel):
+    """A kind of field, with the options that a study file may give it.
+
+    Methods take the field's distinct canonical values, so each value is worked on once.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    type: str
+    link: bool = Field(True, description="False keeps the field out of the probabilistic model.")
+    levels: tuple[str, ...] | None = Field(None, description="Use only these levels.")
+
+    # String distances cost too much to be taken between all pairs of values.
+    costly: ClassVar[bool] = False
+
+    def all_levels(self) -> tuple[Level, ...]:
+        """Every level of the type, best first. The first is always equality."""
+        return (Level("same", EQUAL, 0.93), Level("different", None, 0.07))
+
+    def used_levels(self) -> tuple[Level, ...]:
+        """The levels left by the `levels` option; equality and the remainders always stay."""
+        levels = self.all_levels()
+        if self.levels is None:
+            return levels
+        wanted = {levels[0].name, *self.levels}
+        return tuple(x for x in levels if x.sql is None or {x.name, x.mirror} & wanted)
+
+    def features(self, values: Values) -> Features:
+        """The columns that the levels read. `code` is added; `coarse` marks imprecise values."""
+        return {}
+
+    def keys(self, values: Values) -> Keys:
+        """Blocking keys that are coarser than the value itself; negative where there is none."""
+        return {}
+
+    def numbers(self, values: Values) -> NDArray[np.float64] | None:
+        """Each value's place on its scale (days since 1970 for dates), if the type has one."""
+        return None
+
+
+def numbered(labels: Sequence[str | None]) -> NDArray[np.int64]:
+    """Equal labels get equal numbers; an empty one gets -1."""
+    seen: dict[str, int] = {}
+    return np.array([seen.setdefault(x, len(seen)) if x else -1 for x in labels], dtype=np.int64)
+
+
+def signed(name: str, gap: str, limit: int, m: float, precision: int = 0) -> tuple[Level, Level]:
+    """A gap of up to `limit` in each direction, kept apart because lags have a sign."""
+    later, earlier = f"{name} later", f"{name} earlier"
+    return (
+        Level(later, f"{gap} BETWEEN 1 AND {limit}", m / 2, precision, earlier),
+        Level(earlier, f"{gap} BETWEEN -{limit} AND -1", m / 2, precision, later),
+    )

@@ -1,0 +1,1 @@
+"""Record linkage and capture-recapture from one study file."""
