@@ -1,0 +1,1 @@
+"""The study file: one module per group of keys, and the loader."""

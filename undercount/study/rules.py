@@ -1,0 +1,7 @@
+"""Tolerance rules."""
+
+from undercount.study.sources import SourceKeys
+
+
+class RuleKeys(SourceKeys):
+    """Tolerance rules."""
