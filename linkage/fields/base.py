@@ -51,6 +51,8 @@ class FieldType(BaseModel):
 
     # String distances cost too much to be taken between all pairs of values.
     costly: ClassVar[bool] = False
+    # Options that name the other fields from which this one is worked out, with their types.
+    derived_from: ClassVar[dict[str, str]] = {}
 
     def all_levels(self) -> tuple[Level, ...]:
         """Every level of the type, best first. The first is always equality."""

@@ -1,0 +1,68 @@
+"""Text as people type it: what counts as the same label, and what they probably meant."""
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+# Latin letters that Unicode does not decompose.
+_LETTERS = str.maketrans(
+    {"Œ": "OE", "Æ": "AE", "Ø": "O", "Ł": "L", "Đ": "D", "Ð": "D", "Þ": "TH", "’": "'", "‘": "'"}
+    | dict.fromkeys("‐‑‒–—−", "-")
+)
+# Accents and invisible marks. The vowel signs of other scripts are letters, and stay.
+_MARKS = re.compile("[\u0300-\u036f\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_NOT_WORD = re.compile(r"[\W_]+")
+
+
+def plain(text: str) -> str:
+    """Upper case, without accents, with single spaces."""
+    if not text.isascii():
+        text = _MARKS.sub("", unicodedata.normalize("NFKD", text)).upper().translate(_LETTERS)
+        text = unicodedata.normalize("NFC", text)
+    return " ".join(text.upper().split())
+
+
+def loose(text: str) -> str:
+    """A heading without its case, accents, spaces and punctuation."""
+    return _NOT_WORD.sub("", plain(text)) or text.strip()
+
+
+def did_you_mean(word: object, choices: Iterable[object]) -> str:
+    """` Did you mean 'x'?` for the closest choice, or nothing if none is close."""
+    typed = loose(str(word))
+
+    def closeness(choice: str) -> float:
+        other = loose(choice)
+        inside = min(len(typed), len(other)) >= 3 and (typed in other or other in typed)
+        return max(SequenceMatcher(None, typed, other).ratio(), 0.6 * inside)
+
+    best = max(map(str, choices), key=closeness, default=None)
+    return f" Did you mean '{best}'?" if best is not None and closeness(best) >= 0.6 else ""
+
+
+def as_text(value: Any) -> Any:
+    """A number, truth value or date as a cell would hold it. Anything else is left alone."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, dt.datetime) and value.time() == dt.time():
+        return value.date().isoformat()
+    return str(value) if isinstance(value, int | float | dt.date) else value
+
+
+def _as_several(value: Any) -> Any:
+    return value if isinstance(value, list | tuple | set | frozenset | dict) else (value,)
+
+
+_Scalar = str | float | bool
+# In a study file, `1` and `"1"` are the same name or code, and one item needs no brackets.
+Text = Annotated[str, BeforeValidator(as_text, json_schema_input_type=_Scalar)]
+Texts = Annotated[
+    tuple[Text, ...], BeforeValidator(_as_several, json_schema_input_type=_Scalar | list[_Scalar])
+]
