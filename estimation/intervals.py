@@ -1,0 +1,72 @@
+"""Limits for the number of unseen cases, from its variance or from a mixture."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from estimation.tables import Floats
+
+# The unseen count can be zero, so its logarithm is taken after this shift.
+SHIFT = 1.5
+# Even when none is expected, a case or two may have been missed.
+_LEAST_VARIANCE = 0.5
+
+
+def z_score(level: float) -> float:
+    """The half-width of a normal interval, in standard deviations."""
+    return NormalDist().inv_cdf((1 + level) / 2)
+
+
+def chi2_tail(statistic: Floats | float, df: Floats | float) -> Floats:
+    """The p-value of a chi-squared statistic; 1 with no degree of freedom."""
+    from scipy.special import chdtrc
+
+    return np.where(np.asarray(df) > 0, chdtrc(np.maximum(df, 1), np.maximum(statistic, 0)), 1.0)
+
+
+def log_spread(unseen: Floats, variance: Floats) -> Floats:
+    """The standard deviation of log(unseen + SHIFT)."""
+    return np.sqrt(np.maximum(variance, _LEAST_VARIANCE)) / (unseen + SHIFT)
+
+
+def from_variance(kind: str, unseen: float, variance: float, level: float) -> tuple[float, float]:
+    """Wald, log-normal (Chao 1987) or adjusted limits. The last suits a handful of unseen cases."""
+    z = z_score(level)
+    if kind == "wald":
+        return unseen - z * math.sqrt(variance), unseen + z * math.sqrt(variance)
+    if kind == "lognormal" and unseen > 1e-3:
+        factor = math.exp(z * math.sqrt(math.log1p(variance / unseen**2)))
+        return unseen / factor, unseen * factor
+    spread = math.sqrt(max(variance, _LEAST_VARIANCE)) / (unseen + SHIFT)
+    factor = math.exp(min(z * spread, 100))
+    return (unseen + SHIFT) / factor - SHIFT, (unseen + SHIFT) * factor - SHIFT
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """For each table (row), a weighted set of normal laws for log(unseen + SHIFT)."""
+
+    weights: Floats
+    centres: Floats
+    spreads: Floats
+
+    def quantile(self, rows: np.ndarray, observed: Floats, probability: float) -> float:
+        """A quantile of the total over `rows`, which have `observed` cases and equal weight."""
+        from scipy.special import ndtr
+
+        weights, centres, spreads = self.weights[rows], self.centres[rows], self.spreads[rows]
+        start = observed[:, None] - SHIFT
+        own = start + np.exp(np.minimum(centres + spreads * NormalDist().inv_cdf(probability), 99))
+        low, high = own.min(), own.max()
+        while high - low > 1e-7 * high:
+            middle = math.sqrt(low * high) if low > 0 else (low + high) / 2
+            z = (np.log(np.maximum(middle - start, 1e-300)) - centres) / spreads
+            if (weights * ndtr(z)).sum() < probability * len(rows):
+                low = middle
+            else:
+                high = middle
+            if high < 1e-9:
+                break
+        return float((low + high) / 2)

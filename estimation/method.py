@@ -1,0 +1,76 @@
+"""What every estimator takes and returns. Each works on many tables at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.errors import Notice
+from estimation.intervals import Mixture
+from estimation.options import Options
+from estimation.tables import Floats
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Tables of the same lists, one per row of `counts`; or frequencies, when `lists` is empty."""
+
+    counts: Floats
+    lists: tuple[str, ...] = ()
+    open_last: bool = False
+
+
+@dataclass(frozen=True)
+class Detail:
+    """What is worked out for one table only, because it is slow or meant to be read.
+
+    Attributes:
+        warnings: For a table with no total, the first one says why.
+        limits: Limits for the unseen count, when the interval is the method's own.
+    """
+
+    warnings: tuple[Notice, ...] = ()
+    limits: tuple[float, float] | None = None
+    model: str | None = None
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """An estimator's answer for each table of a batch.
+
+    Attributes:
+        count: The unseen cases; NaN where the table does not determine them.
+        variance: The sampling variance of the total.
+        detail: Gives the detail of the table in a row.
+        model_variance: The variance between models, where several are averaged.
+        mixture: The law behind the method's adjusted interval, if it has its own.
+    """
+
+    count: Floats
+    variance: Floats
+    detail: Callable[[int], Detail] = lambda row: Detail()
+    model_variance: Floats | None = None
+    mixture: Mixture | None = None
+
+
+@dataclass(frozen=True)
+class Method:
+    """An estimator and what it accepts.
+
+    Attributes:
+        lists: The least and the most lists that it takes.
+        intervals: Those that it offers, the default first.
+        options: Those that it reads, beyond the ones common to all methods.
+        max_draws: A slow method is run on this many draws, evenly spaced.
+    """
+
+    run: Callable[[Batch, Options], Unseen]
+    lists: tuple[int, int]
+    intervals: tuple[str, ...]
+    options: tuple[str, ...] = ()
+    max_draws: int | None = None
+
+
+def ratio(numerator: Floats | float, denominator: Floats) -> Floats:
+    """A quotient that is NaN, silently, where the denominator is not positive."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)
