@@ -1,0 +1,17 @@
+"""From records and a matching definition to cases, their tables and their description."""
+
+from undercount.cases.describe import describe
+from undercount.cases.matching import apply_rules, unit_labels
+from undercount.cases.merging import case_numbers
+from undercount.cases.prepare import prepare
+from undercount.cases.tabulate import Group, Tabulator
+
+__all__ = [
+    "Group",
+    "Tabulator",
+    "apply_rules",
+    "case_numbers",
+    "describe",
+    "prepare",
+    "unit_labels",
+]

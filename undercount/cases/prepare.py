@@ -1,0 +1,134 @@
+"""What happens to the records between reading and linkage."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from linkage.errors import Notice
+from linkage.records import Records
+from undercount.cases.criteria import Mask, among, between_days, records_meeting
+from undercount.cases.matching import duplicate_labels
+from undercount.cases.merging import Merger
+from undercount.cases.strata import stratify
+from undercount.intake import Intake
+from undercount.study.model import Study
+from undercount.study.section import Fault, KeyPath
+
+BEYOND_BUFFER = "outside the period's buffer"
+NO_IDENTIFIER = "no identifier"
+DUPLICATE = "duplicate"
+
+
+def prepare(study: Study, intake: Intake) -> Intake:
+    """Apply `exclude`, the period's buffer and `deduplicate`, in that order."""
+    notices = [*_unseen_values(study, intake.records)]
+    for reason, exclusion in study.exclude.items():
+        records = intake.records
+        unwanted = records_meeting(records, exclusion.where)
+        if exclusion.sources:
+            unwanted &= from_sources(study, records, exclusion.sources)
+        intake = _drop(study, intake, unwanted, reason, ("exclude", reason))
+    if study.period and (days := study.period.buffered_days):
+        dates = intake.records.columns[study.period.field]
+        unwanted = ~between_days(dates, days, undated=True)[dates.codes]
+        intake = _drop(study, intake, unwanted, BEYOND_BUFFER, ("period",))
+    if study.unit:
+        unwanted = np.any([intake.records.columns[x].codes < 0 for x in study.unit], axis=0)
+        if count := int(unwanted.sum()):
+            message = (
+                f"{count:,} records lack the identifier of their unit and were left out, which"
+                " lowers the cases seen. Fill it in if you can."
+            )
+            notices.append(Notice("unit_missing", message, {"records": count}))
+        intake = _drop(study, intake, unwanted, NO_IDENTIFIER, ("unit",))
+    for name in study.deduplicate:
+        intake = _deduplicate(study, intake, name)
+    notices += _undated(study, intake.records)
+    notices += _unused_populations(study, intake.records)
+    return replace(intake, warnings=(*intake.warnings, *notices))
+
+
+def from_sources(study: Study, records: Records, names: tuple[str, ...]) -> Mask:
+    """The records of these lists or sources."""
+    wanted = {x for name in names for x in study.sources_named(name)}
+    return np.array([x in wanted for x in records.sources])[records.source_index]
+
+
+def _drop(study: Study, intake: Intake, unwanted: Mask, reason: str, path: KeyPath) -> Intake:
+    if not unwanted.any():
+        return intake
+    intake = intake.drop(unwanted, reason)
+    sizes = zip(intake.records.lists, intake.records.sizes, strict=True)
+    if emptied := [name for name, size in sizes if not size]:
+        message = f"This leaves no record in {', '.join(emptied)}. Check it against that list."
+        raise study.origin.refusal([Fault(path, message)])
+    return intake
+
+
+def _deduplicate(study: Study, intake: Intake, name: str) -> Intake:
+    """Fold duplicates into the first of them, whose gaps the others fill."""
+    records = intake.records
+    labels = duplicate_labels(study, name, records)
+    merger = Merger(study, records)
+    leaders = merger.leaders(labels)
+    columns = {
+        field: replace(x, codes=merger.claims(field).winners(labels)[labels].astype(np.int32))
+        for field, x in records.columns.items()
+    }
+    # A union has duplicates only for being one, unless a source says that it has its own.
+    cleared = len(records.lists) > 1 and not any(
+        study.sources[x].duplicates for x in study.sources_named(name)
+    )
+    duplicates = tuple(
+        had and not (cleared and x == name)
+        for x, had in zip(records.lists, records.duplicates, strict=True)
+    )
+    filled = replace(intake, records=replace(records, columns=columns, duplicates=duplicates))
+    return filled.merge(leaders, DUPLICATE).in_canonical_order()
+
+
+def _unseen_values(study: Study, records: Records) -> Iterator[Notice]:
+    """A misspelt value selects nothing, and so changes the total in silence."""
+    groups = [x.where for x in study.exclude.values()]
+    groups += [y for x in study.cases.values() for y in (x.where, x.any_record, x.records)]
+    written: dict[str, list[str]] = {}
+    for field, criterion in (x for criteria in groups for x in criteria.items()):
+        written.setdefault(field, []).extend((*criterion.among, *criterion.not_in))
+    for name, strata in study.strata.items():
+        values = (x for group in strata.groups.values() for x in group)
+        written.setdefault(study.field_of(name), []).extend(values)
+    for field, texts in written.items():
+        column = records.columns[field]
+        # Other types have their own checks, and their values may identify someone.
+        if column.type.type not in ("category", "set") or field in study.unit:
+            continue
+        if unseen := [x for x in dict.fromkeys(texts) if not among(column, (x,)).any()]:
+            message = (
+                f"The study file names values of '{field}' that no record has:"
+                f" {', '.join(unseen)}. Check their spelling against the lists."
+            )
+            yield Notice("value_not_found", message, {"field": field, "values": unseen})
+
+
+def _undated(study: Study, records: Records) -> Iterator[Notice]:
+    if study.period is None or "keep_undated" in study.period.model_fields_set:
+        return
+    field = study.period.field
+    if count := int((records.columns[field].codes < 0).sum()):
+        message = (
+            f"{count:,} records have no '{field}'. A case with no date is counted in the period;"
+            " set `period.keep_undated` to true or false to settle it."
+        )
+        yield Notice("period_date_missing", message, {"field": field, "records": count})
+
+
+def _unused_populations(study: Study, records: Records) -> Iterator[Notice]:
+    for name in study.strata:
+        if labels := stratify(study, name, records).unused_populations:
+            message = (
+                f"In the strata '{name}', no stratum is called {', '.join(labels)}, so that"
+                " population is not used. Check its spelling against the report."
+            )
+            facts = {"stratification": name, "labels": list(labels)}
+            yield Notice("population_unused", message, facts)
