@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from difflib import SequenceMatcher
 from typing import Annotated, Any
 
@@ -16,20 +17,34 @@ _LETTERS = str.maketrans(
 )
 # Accents and invisible marks. The vowel signs of other scripts are letters, and stay.
 _MARKS = re.compile("[\u0300-\u036f\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]")
 _NOT_WORD = re.compile(r"[\W_]+")
 
 
 def plain(text: str) -> str:
     """Upper case, without accents, with single spaces."""
+    if not text.isprintable():
+        text = _CONTROLS.sub("", text)
     if not text.isascii():
+        if "Ã" in text:
+            # UTF-8 that a spreadsheet once opened as cp1252.
+            with suppress(UnicodeError):
+                text = text.encode("cp1252").decode()
         text = _MARKS.sub("", unicodedata.normalize("NFKD", text)).upper().translate(_LETTERS)
         text = unicodedata.normalize("NFC", text)
     return " ".join(text.upper().split())
 
 
+def words(text: str) -> list[str]:
+    """The runs of letters and digits, in any script."""
+    if text.isascii():
+        return _NOT_WORD.sub(" ", text).split()
+    return "".join(x if unicodedata.category(x)[0] in "LMN" else " " for x in text).split()
+
+
 def loose(text: str) -> str:
     """A heading without its case, accents, spaces and punctuation."""
-    return _NOT_WORD.sub("", plain(text)) or text.strip()
+    return "".join(words(plain(text))) or text.strip()
 
 
 def did_you_mean(word: object, choices: Iterable[object]) -> str:

@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
+from linkage.fields.parsing import Ambiguous, Parser, Style, Unreadable, Written
+from linkage.text import Text, Texts, as_text, plain
+
 Values = Sequence[str]
 Features = dict[str, Any]
 Keys = dict[str, NDArray[np.int64]]
@@ -43,16 +46,47 @@ class FieldType(BaseModel):
     Methods take the field's distinct canonical values, so each value is worked on once.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     type: str
     link: bool = Field(True, description="False keeps the field out of the probabilistic model.")
     levels: tuple[str, ...] | None = Field(None, description="Use only these levels.")
+    missing: Texts = Field((), description="Codes that mean that the value is unknown.")
+    recode: dict[Text, Text | None] = Field({}, description="What is written: what it means.")
 
     # String distances cost too much to be taken between all pairs of values.
     costly: ClassVar[bool] = False
     # Options that name the other fields from which this one is worked out, with their types.
     derived_from: ClassVar[dict[str, str]] = {}
+    # For messages: what a cell should hold.
+    expected: ClassVar[str] = "text of at most 500 characters"
+    # Whether words such as NA and UNKNOWN could be real values.
+    free_text: ClassVar[bool] = False
+    # Values that programs write for "unknown", and how far off on the scale a value is like them.
+    placeholders: ClassVar[tuple[str, ...]] = ()
+    nearby: ClassVar[float] = 5
+
+    def parse(self, text: str) -> str:
+        """The canonical value of a text in upper case without accents. Raises `Unreadable`."""
+        raise NotImplementedError
+
+    def parser(self, written: Written, style: Style) -> Parser:
+        """The parser for one column, where its texts together decide. Raises `Ambiguous`."""
+        return self.parse
+
+    def reconcile(self, values: Values) -> Values:
+        """Given the values of all sources, the same with any spellings of one value made equal."""
+        return values
+
+    def value(self, written: object) -> str:
+        """The canonical form of a value that a study file gives. Raises `ValueError`."""
+        text = plain(str(as_text(written)))
+        try:
+            if text and (value := self.parser({text: 1}, Style())(text)):
+                return value
+        except (Ambiguous, Unreadable):
+            pass
+        raise ValueError(f"'{as_text(written)}' is not {self.expected}.")
 
     def all_levels(self) -> tuple[Level, ...]:
         """Every level of the type, best first. The first is always equality."""

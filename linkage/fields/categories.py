@@ -1,19 +1,65 @@
 """Sex, categories and sets of categories. Canonical values: `F`, `M`; a label; sorted labels."""
 
+import re
 from typing import ClassVar, Literal
 
 import pyarrow as pa
+from pydantic import Field
 
 from linkage.fields.base import EQUAL, Features, FieldType, Keys, Level, Values, numbered
+from linkage.fields.parsing import (
+    BLANKS,
+    Ambiguous,
+    Parser,
+    Style,
+    Unreadable,
+    Written,
+    without_point,
+)
 
 # Joins the labels of a set.
 SET_SEPARATOR = "|"
+
+_SEX_CODES = {
+    "M": "1 M H G MALE MAN BOY MASC MASCULIN HOMME HOM GARCON MR MONSIEUR HOMBRE MASCULINO",
+    "F": "2 F W FEMALE WOMAN GIRL FEM FEMININ FEMME FILLE FEMELLE MME MLLE MADAME MRS MS MUJER",
+    "": "0 9 I U X INDETERMINE INDETERMINATE AUTRE OTHER",
+}
+_SEXES = {code: sex for sex, codes in _SEX_CODES.items() for code in codes.split()}
+_CODE_AND_LABEL = re.compile(r"\d ?[-=:.]? ?([A-Z]+)")
+
+
+def _sex_code(text: str) -> str:
+    labelled = _CODE_AND_LABEL.fullmatch(text)
+    return labelled[1] if labelled else re.sub(r"^0(?=\d$)", "", without_point(text).rstrip("."))
 
 
 class Sex(FieldType):
     """Sex, however each list codes it."""
 
     type: Literal["sex"] = "sex"
+    expected: ClassVar[str] = "a sex, such as M, F, H, 1, 2 or femme"
+
+    def parse(self, text: str) -> str:
+        if (sex := _SEXES.get(_sex_code(text))) is None:
+            raise Unreadable
+        return sex
+
+    def parser(self, written: Written, style: Style) -> Parser:
+        def rows(code: str) -> int:
+            return sum(n for text, n in written.items() if _sex_code(text) == code)
+
+        # A stray code must not decide for the column, so codes are weighed by their rows.
+        if rows("0") > max(rows("2"), sum(written.values()) / 50):
+            raise Ambiguous(
+                "sex is coded 0 and 1, and either could be male. Say which", "recode: {0: F, 1: M}"
+            )
+        if min(rows("M"), rows("H")) > 5 * rows("F"):
+            raise Ambiguous(
+                "sex is coded M and H, where M could be masculin or mujer. Say which",
+                "recode: {H: M, M: F}",
+            )
+        return self.parse
 
     def all_levels(self) -> tuple[Level, ...]:
         return (Level("same", EQUAL, 0.97), Level("different", None, 0.03))
@@ -23,13 +69,32 @@ class Category(FieldType):
     """A label that is either the same or not."""
 
     type: Literal["category"] = "category"
+    free_text: ClassVar[bool] = True
+
+    def parse(self, text: str) -> str:
+        return without_point(text)
+
+    def reconcile(self, values: Values) -> Values:
+        # A spreadsheet drops the zero of `01` in one list and not in another.
+        padded = {x.lstrip("0"): x for x in sorted(values, key=len) if x.isdecimal()}
+        return [padded[x.lstrip("0")] if x.isdecimal() else x for x in values]
 
 
 class Set(FieldType):
     """Several labels in no order, such as diseases."""
 
     type: Literal["set"] = "set"
+    separators: str = Field("|;,+", description="The characters that part the labels in a cell.")
     costly: ClassVar[bool] = True
+    free_text: ClassVar[bool] = True
+
+    def labels(self, text: str) -> list[str]:
+        """The labels of one cell."""
+        parts = re.split(f"[{re.escape(self.separators + SET_SEPARATOR)}]", text)
+        return [without_point(x.strip()) for x in parts]
+
+    def parse(self, text: str) -> str:
+        return SET_SEPARATOR.join(sorted(set(self.labels(text)) - BLANKS))
 
     def all_levels(self) -> tuple[Level, ...]:
         return (

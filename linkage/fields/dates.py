@@ -4,13 +4,16 @@ Canonical values: `2005-03-14` or `2005-03`. A birth date may also be `1980`, or
 middle of the twelve months that an age leaves possible.
 """
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveInt
 
 from linkage.fields.base import EQUAL, Features, FieldType, Keys, Level, Values, signed
+from linkage.fields.date_text import date_parser
+from linkage.fields.parsing import Parser, Style, Unreadable, Written
+from linkage.text import Text
 
 
 def _middle(value: str) -> str:
@@ -19,6 +22,16 @@ def _middle(value: str) -> str:
 
 
 class _Dated(FieldType):
+    # Day zero of Excel, SAS and Unix, and the dates that clerks type for "unknown".
+    placeholders: ClassVar[tuple[str, ...]] = (
+        *("1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1800-01-01", "1753-01-01"),
+        *("1904-01-01", "1911-11-11", "1960-01-01", "1970-01-01", "2099-12-31"),
+    )
+    nearby: ClassVar[float] = 5 * 366
+
+    def parser(self, written: Written, style: Style) -> Parser:
+        return date_parser(written, style)
+
     def numbers(self, values: Values) -> NDArray[np.float64]:
         days = np.array([_middle(x) for x in values], dtype="datetime64[D]")
         return days.astype(np.int64).astype(np.float64)
@@ -39,6 +52,17 @@ class Date(_Dated):
     months: tuple[PositiveInt, ...] = Field(
         (1, 3, 6), min_length=1, max_length=12, description="The same, for dates without a day."
     )
+    expected: ClassVar[str] = "a date, such as 2005-03-14 or 2005-03"
+
+    def parser(self, written: Written, style: Style) -> Parser:
+        any_precision = date_parser(written, style)
+
+        def parse(text: str) -> str:
+            if len(value := any_precision(text)) == 4:
+                raise Unreadable
+            return value
+
+        return parse
 
     def all_levels(self) -> tuple[Level, ...]:
         def ladder(unit: str, limits: tuple[int, ...], mass: float, precision: int) -> list[Level]:
@@ -82,8 +106,10 @@ class BirthDate(_Dated):
     """A date of birth, for which an age can stand in."""
 
     type: Literal["birth_date"] = "birth_date"
-    age: str | None = Field(None, description="The age field to use where the date is missing.")
-    at: str | None = Field(None, description="The date field at which that age was reached.")
+    age: Text | None = Field(None, description="The age field to use where the date is missing.")
+    at: Text | None = Field(None, description="The date field at which that age was reached.")
+    derived_from: ClassVar[dict[str, str]] = {"age": "age", "at": "date"}
+    expected: ClassVar[str] = "a date, such as 1980-03-14, 1980-03 or 1980"
 
     def all_levels(self) -> tuple[Level, ...]:
         y, m, d = "l.y = r.y", "l.m = r.m", "l.d = r.d"

@@ -6,12 +6,22 @@ import jellyfish
 import numpy as np
 
 from linkage.fields.base import EQUAL, Features, FieldType, Keys, Level, Values, numbered
+from linkage.fields.parsing import Unreadable, without_point
+from linkage.text import words
 
 
 class Initials(FieldType):
     """Initials, in any order that the lists share."""
 
     type: Literal["initials"] = "initials"
+    expected: ClassVar[str] = "initials of up to six letters, such as JD or J.-P. D."
+    free_text: ClassVar[bool] = True
+
+    def parse(self, text: str) -> str:
+        letters = "".join(words(text))
+        if len(letters) > 6 or any(x.isdigit() for x in letters):
+            raise Unreadable
+        return letters
 
     def all_levels(self) -> tuple[Level, ...]:
         return (
@@ -46,6 +56,10 @@ class Name(FieldType):
 
     type: Literal["name"] = "name"
     costly: ClassVar[bool] = True
+    free_text: ClassVar[bool] = True
+
+    def parse(self, text: str) -> str:
+        return text if text.isalpha() else " ".join(words(without_point(text).replace("'", "")))
 
     def all_levels(self) -> tuple[Level, ...]:
         edits, longest = "levenshtein(l.text, r.text)", "greatest(l.size, r.size)"

@@ -1,14 +1,17 @@
 """French departments, and postcodes of any country. Canonical values: `01`, `2A`, `87000`."""
 
 import csv
+import re
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from linkage.fields.base import EQUAL, Features, FieldType, Keys, Level, Values, numbered
+from linkage.fields.parsing import Unreadable, without_point
+from linkage.text import loose, words
 
 _WORD = 62
 _POSTCODE_SIZE = 8
@@ -48,10 +51,52 @@ def _neighbours(code: str) -> tuple[str, ...]:
     return departments()[code].neighbours if code in departments() else ()
 
 
+@cache
+def _department_codes() -> dict[str, str]:
+    """Each way of writing a department, without spaces or punctuation, and its code."""
+    names = {loose(x.name): code for code, x in departments().items()}
+    names |= {"CORSE": "20", "REUNION": "974", "COTESDUNORD": "22", "BELFORT": "90"}
+    names |= dict.fromkeys(("ETRANGER", "ABROAD", "FOREIGN"), "99")
+    overseas = ("97", "975", "977", "978", "98", "984", "986", "987", "988")
+    codes = (*departments(), "20", "99", *overseas)
+    return names | {form: x for x in codes for form in (x, x.lstrip("0"), x.zfill(3))}
+
+
+def _department_of_postcode(text: str) -> str | None:
+    """From a postcode or a commune's code, whose leading zero a spreadsheet may have dropped."""
+    if not re.fullmatch(r"(\d\d?|2[AB])\d{3}", text, re.ASCII) or text in ("9999", "99999"):
+        return None
+    text = text.zfill(5)
+    if text.startswith("20"):
+        return "2A" if text < "20200" else "2B"
+    known = _department_codes()
+    return known.get(text[:3], text[:2]) if text[:2] in ("97", "98") else known.get(text[:2])
+
+
 class Department(FieldType):
     """A French department."""
 
     type: Literal["department"] = "department"
+    expected: ClassVar[str] = "a French department, such as 01, 2A, 971, Creuse or a postcode"
+
+    def parse(self, text: str) -> str:
+        known, parts = _department_codes(), words(without_point(text))
+        joined = "".join(parts)
+        if joined in ("", "0", "00", "000", "00000", "999", "99999"):
+            return ""
+        if re.search(r"^-|\d[-/.,]\d\d?\b", without_point(text)):
+            raise Unreadable
+        if code := known.get(joined) or _department_of_postcode(joined):
+            return code
+        # `87 - Haute-Vienne` and `87000 Limoges`. A code and a name must not contradict each other.
+        codes = [x for x in parts if x[0].isdigit()]
+        name = known.get("".join(x for x in parts if not x[0].isdigit()))
+        if len(codes) == 1 < len(parts):
+            if name is not None and name == known.get(codes[0]):
+                return name
+            if code := _department_of_postcode(codes[0]):
+                return code
+        raise Unreadable
 
     def all_levels(self) -> tuple[Level, ...]:
         bordering = "(l.near0 & r.self0) <> 0 OR (l.near1 & r.self1) <> 0"
@@ -83,6 +128,22 @@ class Postcode(FieldType):
     """A postcode, or any short code whose start names a wider area."""
 
     type: Literal["postcode"] = "postcode"
+    expected: ClassVar[str] = "a postcode of up to 20 letters and digits"
+    placeholders: ClassVar[tuple[str, ...]] = ("00000", "99999")
+
+    def parse(self, text: str) -> str:
+        with_town = re.fullmatch(r"(\d{5}) [A-Z][-A-Z' ]{2,}(\d\d?)?", text)
+        code = with_town[1] if with_town else "".join(words(without_point(text)))
+        if len(code) > 20:
+            raise Unreadable
+        return code
+
+    def reconcile(self, values: Values) -> Values:
+        # Where codes have five digits, one of four has lost its zero in a spreadsheet.
+        sizes = [len(x) for x in values if x.isdecimal()]
+        if 2 * sizes.count(5) < sizes.count(4):
+            return values
+        return [x.zfill(5) if len(x) == 4 and x.isdecimal() else x for x in values]
 
     def all_levels(self) -> tuple[Level, ...]:
         same = " + ".join(f"CAST(l.c{i} = r.c{i} AS INT)" for i in range(_POSTCODE_SIZE))

@@ -62,6 +62,10 @@ class Recipe(Section):
     keep: Texts = Field((), description="Values that look like placeholders, and are real.")
     date_order: DateOrder | None = Field(None, description="The order of day, month and year.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    latest_year: int | None = Field(
+        None, ge=1100, le=2199, description="The latest year that two digits can stand for."
+    )
+    precision: Literal["day", "month"] | None = Field(None, description="Month drops the days.")
 
     @property
     def parts(self) -> dict[str, str]:
@@ -119,6 +123,7 @@ class Source(Section):
     )
     sheet: Text | None = Field(None, description="The sheet of a workbook, by name or rank.")
     header: PositiveInt | None = Field(None, description="The line that holds the headings.")
+    labels: bool = Field(True, description="False reads a Stata or SPSS code, not its label.")
     encoding: str | None = Field(None, description="The encoding of a text file.")
     separator: str | None = Field(None, min_length=1, description="The separator of a text file.")
 
@@ -180,6 +185,10 @@ class SourceKeys(Keys):
             )
         for name, field in self.fields.items():
             yield from self._field_faults(name, field)
+            if not any(x.recipe(name) for x in self.sources.values()) and not any(
+                getattr(field, option) for option in field.derived_from
+            ):
+                yield Fault(("fields", name), "No source holds this field. Remove it.")
         for name, source in self.sources.items():
             yield from self._source_faults(name, source)
 
@@ -209,6 +218,11 @@ class SourceKeys(Keys):
                 yield Fault(path, f"'{field}' is not a field.{hint}")
             elif recipe and recipe.parts and self.fields[field].type not in ("date", "birth_date"):
                 yield Fault(path, "Only a date or a birth date has a day, a month and a year.")
+            elif recipe and recipe.value is not None:
+                try:
+                    self.fields[field].value(recipe.value)
+                except ValueError as error:
+                    yield Fault((*path, "value"), str(error))
         path = ("sources", name, "earliest")
         if source.earliest is not None and source.earliest not in self.fields:
             hint = did_you_mean(source.earliest, self.fields)
