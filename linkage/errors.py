@@ -15,3 +15,7 @@ class Notice:
     code: str
     message: str
     facts: Mapping[str, object] = field(default_factory=dict)
+
+
+class EngineError(RuntimeError):
+    """DuckDB or Spark failed. Their own message is withheld, as it may quote a record."""

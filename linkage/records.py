@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from linkage.fields import FieldType
 
 Index = NDArray[np.integer]
+Floats = NDArray[np.floating]
 # A matching definition's result: for each record, a number below len(records) that its case shares.
 Labels = NDArray[np.int32]
 

@@ -1,0 +1,1 @@
+"""Which pairs are worth comparing, and what is lost with the others."""

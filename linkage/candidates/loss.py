@@ -1,0 +1,109 @@
+"""The true pairs that never become candidates, and the tables that they distort."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linkage.candidates.blocking import Plan
+from linkage.candidates.true_pairs import TruePairs
+from linkage.model.weights import Model
+from linkage.records import Floats
+
+# Beyond this loss no total is given, so the correction need not follow it further.
+MOST_LOSS = 0.6
+# A level is hidden if less than this share of the true pairs that have it become candidates.
+_LEAST_SEEN = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Loss:
+    """The patterns of levels that are lost, weighted so that their share follows from m.
+
+    Attributes:
+        unseen: By pair of lists and slot, the levels that blocking hides altogether.
+        own: The chance that one given record of a lost pair holds all its errors, and so is
+            lost to every other record of its case too.
+    """
+
+    patterns: TruePairs = field(repr=False)
+    unseen: NDArray[np.bool_] = field(repr=False)
+    own: float
+
+    def share(self, m: Floats) -> Floats:
+        """By pair of lists, the share of true pairs that is lost."""
+        lost = np.bincount(self.patterns.pair, self.patterns.shares(m), len(m))
+        return np.minimum(lost, MOST_LOSS)
+
+    def draw_hidden(
+        self, m: Floats, links: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Draw the lost links, given those seen: their number, and their count per slot."""
+        pair, slots = self.patterns.pair, self.patterns.slots
+        shares = self.patterns.shares(m)
+        lost = np.bincount(pair, shares, len(m))
+        capped = np.minimum(lost, MOST_LOSS)
+        rate = rng.standard_gamma(links) * capped / (1 - capped) / np.maximum(lost, 1e-300)
+        hidden = rng.poisson(shares * rate[pair])
+        found = np.flatnonzero(hidden)
+        levels = np.zeros((len(m), m.shape[1] + 1))
+        np.add.at(levels, (pair[found, None], slots[found]), hidden[found, None])
+        return np.bincount(pair, hidden, len(m)), levels[:, :-1]
+
+
+def find_loss(model: Model, m: Floats, plan: Plan, cut: float) -> Loss:
+    true_pairs, kept = plan.true_pairs, plan.kept(cut)
+    shares = true_pairs.shares(m)
+
+    def by_slot(amounts: Floats) -> Floats:
+        each = np.repeat(amounts, true_pairs.slots.shape[1])
+        return np.bincount(true_pairs.slots.ravel() + 1, each, m.shape[1] + 1)[1:]
+
+    unseen = np.tile(by_slot(shares * kept) < _LEAST_SEEN * by_slot(shares), (len(m), 1))
+    # A field that is missing, or that tells against the pair, is a fault of one of its records.
+    faults = (np.append(plan.weights, -1)[true_pairs.slots] < 0).sum(axis=1)
+    own = np.average(0.5 ** np.maximum(faults, 1), weights=shares * ~kept + 1e-300)
+    return Loss(true_pairs.patterns(~kept), unseen, float(own))
+
+
+def break_away(loss: Floats, own: float) -> Floats:
+    """By capture history and list, the chance that blocking cuts that list's record off.
+
+    Args:
+        loss: By list and list, the share of true pairs that is lost.
+    """
+    holds = np.arange(1 << len(loss))[:, None] >> np.arange(len(loss)) & 1
+    others = holds.sum(axis=1, keepdims=True) - 1
+    mean = holds @ (loss - np.diag(np.diag(loss))) / np.maximum(others, 1)
+    # Cutting off either record of a pair is the same event.
+    chance = holds * mean * np.where(others == 1, 0.5, own)
+    return chance * MOST_LOSS / np.maximum(chance.sum(axis=1, keepdims=True), MOST_LOSS)
+
+
+def restore_table(counts: Floats, loss: Floats, own: float) -> Floats:
+    """The table before blocking split some cases, each into a lone record and the rest."""
+    away, counts = break_away(loss, own), counts.astype(float)
+    for history in range(len(counts) - 1, 2, -1):
+        if history.bit_count() < 2 or counts[history] <= 0:
+            counts[history] = max(counts[history], 0)
+            continue
+        whole = counts[history] / (1 - away[history].sum())
+        for i in np.flatnonzero(away[history]):
+            parts = [1 << i, history & ~(1 << i)]
+            # A case cannot be mended from parts that are not there.
+            mended = min(whole * away[history, i], counts[parts].min())
+            counts[parts] -= mended
+            counts[history] += mended
+    return counts
+
+
+def restore_frequencies(counts: Floats, loss: float, own: float) -> Floats:
+    """The same for one list, whose `counts[t]` cases were detected t times."""
+    counts = counts.astype(float)
+    for times in range(len(counts) - 1, 1, -1):
+        away = min(loss * (1 if times == 2 else own * times), MOST_LOSS)
+        parts = counts[1] / 2 if times == 2 else counts[[1, times - 1]].min()
+        mended = min(counts[times] * away / (1 - away), parts)
+        np.subtract.at(counts, [1, times - 1], mended)
+        counts[times] += mended
+    return counts

@@ -1,0 +1,182 @@
+"""Blocking and scoring through Splink. No other module calls it."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+
+from linkage.candidates.blocking import STEP, Plan
+from linkage.candidates.graph import Candidates
+from linkage.candidates.keys import blocks
+from linkage.errors import EngineError
+from linkage.levels import conditions, features_read, renamed
+from linkage.model.weights import Model
+from linkage.records import Index
+from linkage.workspace import Workspace
+
+_PAIRS_PER_CHUNK = 16_000_000
+_RECORDS_PER_BATCH = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What an engine is to score. Splink sees numbers and internal names, never the user's."""
+
+    model: Model
+    plan: Plan
+    list_index: Index
+
+    def batches(self) -> Iterator[pa.Table]:
+        """The records: what the levels read, and one block per rule."""
+        for start in range(0, len(self.list_index), _RECORDS_PER_BATCH):
+            part = slice(start, start + _RECORDS_PER_BATCH)
+            lists = self.list_index[part]
+            columns = {"id": np.arange(start, start + len(lists), dtype=np.int32), "origin": lists}
+            for i, x in enumerate(self.model.comparisons):
+                codes = pa.array(x.column.codes[part], mask=x.column.codes[part] < 0)
+                for name in sorted(features_read(" ".join(["l.code", *conditions(x.column)]))):
+                    columns[f"f{i}_{name}"] = x.column.features[name].take(codes)
+            for i, rule in enumerate(self.plan.rules):
+                block = blocks(self.plan.keys, rule, part)
+                columns[f"block{i}"] = pa.array(block, mask=block < 0)
+            yield pa.table(columns)
+
+    def settings(self, translate: Callable[[str], str] = str) -> dict[str, Any]:
+        """Splink's settings. The prior is even, so that a match weight is the pair's own."""
+        repeating = [f"l.origin = {i}" for i, x in enumerate(self.model.duplicates) if x]
+        allowed = " OR ".join(["l.origin <> r.origin", *repeating])
+        return {
+            "link_type": "dedupe_only",
+            "unique_id_column_name": "id",
+            "probability_two_random_records_match": 0.5,
+            "retain_matching_columns": False,
+            "blocking_rules_to_generate_predictions": [
+                f"l.block{i} = r.block{i} AND ({allowed})" for i in range(len(self.plan.rules))
+            ],
+            "comparisons": [
+                {"output_column_name": f"f{i}", "comparison_levels": self._levels(i, translate)}
+                for i in range(len(self.model.comparisons))
+            ],
+        }
+
+    def _levels(self, field: int, translate: Callable[[str], str]) -> list[dict[str, Any]]:
+        column = self.model.comparisons[field].column
+        weights = self.plan.weights[self.model.slots(field)]
+        missing = f"f{field}_code_l IS NULL OR f{field}_code_r IS NULL"
+        levels: list[dict[str, Any]] = [
+            {
+                "sql_condition": translate(renamed(sql, f"f{field}")),
+                "m_probability": 1 / (1 + 2.0**-weight),
+                "u_probability": 1 / (1 + 2.0**weight),
+            }
+            for sql, weight in zip(conditions(column), weights.tolist(), strict=True)
+            if sql != "FALSE"
+        ]
+        levels[-1]["sql_condition"] = "ELSE"
+        return [{"sql_condition": missing, "is_null_level": True}, *levels]
+
+
+# An engine leaves `scored(a, b, weight)` in the connection, and returns the pairs compared.
+Engine = Callable[[Job, duckdb.DuckDBPyConnection, Workspace], int]
+SCORED = "id_l AS a, id_r AS b, CAST(match_weight AS FLOAT) AS weight"
+
+
+def predict(
+    api: Any, table: Any, settings: dict[str, Any], cut: float, chunks: int = 1
+) -> Iterator[tuple[str, str]]:
+    """For each chunk, the names of Splink's tables of the pairs compared and of those kept."""
+    from splink import Linker
+
+    linker = Linker(api.register(table), settings, log_level=None, validate_settings=False)
+    for i in range(chunks):
+        chunk = {"left_chunk": (i + 1, chunks), "right_chunk": (1, 1)}
+        blocked = linker.inference.compute_blocked_pairs_for_predict_chunk(**chunk)
+        kept = linker.inference.predict_chunk(
+            **chunk, threshold_match_weight=cut, warning_mode="never"
+        )
+        yield blocked.physical_name, kept.physical_name
+        blocked.drop_table_from_database_and_remove_from_cache()
+        kept.drop_table_from_database_and_remove_from_cache()
+
+
+def duckdb_api(connection: duckdb.DuckDBPyConnection) -> Any:
+    from splink import DuckDBAPI
+
+    return DuckDBAPI(connection)
+
+
+def spark_api(session: Any) -> Any:
+    from splink import SparkAPI
+
+    # The levels use none of Splink's Scala functions.
+    return SparkAPI(spark_session=session, register_udfs_automatically=False)
+
+
+def on_duckdb(job: Job, connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> int:
+    for i, batch in enumerate(job.batches()):
+        relation = connection.from_arrow(batch)
+        relation.insert_into("records") if i else relation.create("records")
+    connection.execute("CREATE TABLE scored (a INTEGER, b INTEGER, weight FLOAT)")
+    chunks = max(1, math.ceil(job.plan.pairs_expected / _PAIRS_PER_CHUNK))
+    api, compared = duckdb_api(connection), 0
+    for blocked, kept in predict(api, "records", job.settings(), job.plan.cut, chunks):
+        compared += connection.sql(f"SELECT count(*) FROM {blocked}").fetchall()[0][0]
+        connection.execute(f"INSERT INTO scored SELECT {SCORED} FROM {kept}")
+    return compared
+
+
+def find_candidates(job: Job, engine: Engine, required: Index, workspace: Workspace) -> Candidates:
+    """The pairs that pass the plan, and the `required` ones whatever their weight."""
+    from splink.internals.exceptions import SplinkException
+
+    with workspace.connect() as connection:
+        try:
+            if job.plan.rules:
+                compared = engine(job, connection, workspace)
+            else:
+                compared = 0
+                connection.execute("CREATE TABLE scored (a INTEGER, b INTEGER, weight FLOAT)")
+            return _collect(connection, job.plan, required, compared, workspace)
+        except (SplinkException, duckdb.Error) as error:
+            # The text of such an error can quote a cell.
+            cause = type(error.__cause__ or error).__name__
+            raise EngineError(
+                f"Scoring the pairs failed ({cause}). If memory or disk ran out, raise `memory` "
+                "under `linkage`, or point TMPDIR at a larger disk."
+            ) from None
+
+
+def _collect(
+    connection: duckdb.DuckDBPyConnection,
+    plan: Plan,
+    required: Index,
+    compared: int,
+    workspace: Workspace,
+) -> Candidates:
+    steps = connection.sql(
+        f"SELECT round(weight / {STEP}) * {STEP} AS step, count(*) FROM scored"
+        " GROUP BY step ORDER BY step DESC"
+    ).fetchall()
+    # Dependent fields give more pairs than the plan foresaw.
+    cut, size = plan.cut, 0
+    for weight, count in steps:
+        if size + count > 1.5 * plan.most_kept and weight < plan.highest_cut:
+            cut = float(weight) + STEP / 2
+            break
+        size += count
+
+    query = f"SELECT a, b FROM scored WHERE weight > {cut}"
+    if len(required):
+        pairs = pa.table({"a": required.min(axis=1), "b": required.max(axis=1)})
+        connection.register("required", pairs)
+        query += " UNION SELECT a, b FROM required"
+    left, right = (workspace.array(size + len(required), np.int32) for _ in range(2))
+    size = 0
+    for batch in connection.sql(f"{query} ORDER BY a, b").to_arrow_reader(1 << 20):
+        part = slice(size, size + len(batch))
+        left[part], right[part], size = batch["a"].to_numpy(), batch["b"].to_numpy(), part.stop
+    return Candidates(left[:size], right[:size], compared, cut)

@@ -1,0 +1,205 @@
+"""Whether a linkage can support a total, and what its user should know about it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from linkage.errors import Notice
+from linkage.link import Linkage
+from linkage.model.evidence import by_lists
+from linkage.model.ratios import weigh
+from linkage.sampler.draws import r_hat
+
+# The odds of a typical true pair below which there is no total, and below which there is a
+# warning. With under three fields, m and the overlap cannot be told apart unless the odds are high.
+_REFUSED_ODDS, _WEAK_ODDS, _FEW_FIELDS_ODDS = 0.5, 4.0, 20.0
+_REFUSED_LOSS, _NOTED_LOSS = 0.35, 0.03
+_NOTED_R_HAT = 1.2
+# These describe the person, not the episode, so most true pairs agree on them.
+_STABLE = ("year", "sex", "initials", "birth_date", "name")
+_CHECKED_LINKS = 50_000
+
+NO_FIELDS = Notice(
+    "identifiers_too_weak",
+    "No field can be compared between records, so no total is given. Add identifying fields.",
+    {"odds": 0.0, "fields": 0},
+)
+
+
+def refusal(linkage: Linkage[Any]) -> Notice | None:
+    """Why no total can be given, if that is so."""
+    model, links = linkage.model, linkage.draws.links.sum(axis=1)
+    telling = sum(int((x.u > 0).sum() > len(set(x.precision[x.u > 0]))) for x in model.comparisons)
+    plan = linkage.plan
+    weights, shares = plan.true_pairs.weights(plan.weights), plan.true_pairs.shares(model.default_m)
+    hoped = np.quantile(weights, 0.5, weights=shares, method="inverted_cdf")
+    hoped = float(2.0**hoped / linkage.draws.cases.mean())
+    # With few links their odds are low because links are rare, whatever the identifiers.
+    scarce = np.quantile(links, 0.05) < 0.5
+    odds = hoped if scarce else typical_odds(linkage)
+    learned = np.isnan(model.fixed_m).any()
+    if odds < (_FEW_FIELDS_ODDS if telling < 3 and learned else _REFUSED_ODDS):
+        if hoped < _FEW_FIELDS_ODDS or linkage.lost < _REFUSED_LOSS:
+            return Notice(
+                "identifiers_too_weak",
+                f"The identifiers cannot tell true pairs from chance ones: a typical true pair "
+                f"has odds of {odds:.2g} to 1, from {telling} informative field(s). No total is "
+                "given. Add a field, such as initials, a date or a place.",
+                {"odds": odds, "fields": telling},
+            )
+    if scarce and len(model.lists) > 1:
+        return Notice(
+            "no_overlap",
+            "No case is credibly in more than one list, so the total has no upper bound and none "
+            "is given. Check that the lists cover the same period and area, and that their "
+            "columns are read as meant (`undercount check`).",
+        )
+    if linkage.lost >= _REFUSED_LOSS:
+        return Notice(
+            "blocking_too_strict",
+            f"At least {linkage.lost:.0%} of true pairs seem never to have become candidates, "
+            "which is too many to correct. No total is given. Loosen or remove `blocking`, or add "
+            "identifying fields.",
+            {"lost": linkage.lost},
+        )
+    return None
+
+
+def typical_odds(linkage: Linkage[Any]) -> float:
+    """The median Fellegi-Sunter odds of a true pair, the lost ones counting as the lowest."""
+    links = linkage.links
+    step = max(1, len(links) // _CHECKED_LINKS)
+    odds, probability = links.odds[::step], links.probability[::step]
+    # Pairs too unlikely to be listed still hold some of the links.
+    true_pairs = linkage.true_pairs.sum(axis=1).mean()
+    listed = min(1.0, links.probability.sum(dtype=float) / max(true_pairs, 1e-9))
+    if listed <= 0.5 or not probability.any():
+        return 0.0
+    median = np.quantile(odds, 1 - 0.5 / listed, weights=probability, method="inverted_cdf")
+    return float(2.0 ** min(float(median), 60))
+
+
+def cautions(linkage: Linkage[Any]) -> Iterator[Notice]:
+    """What may make the total less sure than its interval says."""
+    for check in (_weak, _lost, _unseen, _disagreement, _wrong_class, _dependent, _together):
+        if notice := check(linkage):
+            yield notice
+
+
+def _weak(linkage: Linkage[Any]) -> Notice | None:
+    odds = typical_odds(linkage)
+    if odds >= _WEAK_ODDS or linkage.draws.links.sum(axis=1).mean() < 1:
+        return None
+    return Notice(
+        "weak_identifiers",
+        f"The identifiers are weak: a typical true pair has odds of only {odds:.2g} to 1. The "
+        "total rests on the linkage model more than on sure links. Another field would help most.",
+        {"odds": odds},
+    )
+
+
+def _lost(linkage: Linkage[Any]) -> Notice | None:
+    if linkage.lost < _NOTED_LOSS:
+        return None
+    return Notice(
+        "blocking_loss",
+        f"An estimated {linkage.lost:.1%} of true pairs were never compared, or scored too low to "
+        "keep. The total is corrected for them, on the assumption that fields go wrong "
+        "independently.",
+        {"lost": linkage.lost},
+    )
+
+
+def _unseen(linkage: Linkage[Any]) -> Notice | None:
+    model = linkage.model
+    hidden = (linkage.problem.loss.unseen & np.isnan(model.fixed_m)).any(axis=0)
+    fields = [x.name for i, x in enumerate(model.comparisons) if hidden[model.slots(i)].any()]
+    if not fields:
+        return None
+    return Notice(
+        "default_weights",
+        f"Pairs that disagree on {', '.join(fields)} are never candidates, so the data cannot say "
+        "how often true pairs do. A default rate is assumed, and the interval is widened for it. "
+        "Add a blocking rule without such a field, or fix its m under `linkage: weights`.",
+        {"fields": fields},
+    )
+
+
+def _disagreement(linkage: Linkage[Any]) -> Notice | None:
+    cases = linkage.draws.cases
+    agreement, spread = r_hat(cases), float(np.ptp(cases.mean(axis=1)))
+    # A gap of a thousandth of the links moves the total by as little.
+    if agreement < _NOTED_R_HAT or spread < 1e-3 * linkage.draws.links.sum(axis=1).mean():
+        return None
+    return Notice(
+        "chains_disagree",
+        f"The chains that draw linkages have not converged (R-hat {agreement:.2f}; they differ by "
+        f"{spread:,.0f} cases), so the weights and the interval are unsure. Raise `draws` under "
+        "`linkage`, and compare seeds.",
+        {"r_hat": agreement, "cases": spread},
+    )
+
+
+def _wrong_class(linkage: Linkage[Any]) -> Notice | None:
+    model, links = linkage.model, linkage.true_pairs.mean(axis=0)
+    m = model.pooled(linkage.draws.m, links)
+    fields = []
+    for i, x in enumerate(model.comparisons):
+        same = model.starts[i]
+        if x.column.type.type not in _STABLE or not 0 < model.u[same] < 0.8:
+            continue
+        if m[same] < model.u[same] + 0.4 * (1 - model.u[same]):
+            fields.append(x.name)
+    if not fields or links.sum() < 10:
+        return None
+    return Notice(
+        "wrong_class",
+        f"Many of the pairs taken for links disagree on {', '.join(fields)}. The fit may have "
+        "found relatives or look-alikes rather than the same person, which makes the total too "
+        "low; or the lists code these fields differently. Check the learned weights, and fix m "
+        "under `linkage: weights` if they are wrong.",
+        {"fields": fields},
+    )
+
+
+def _dependent(linkage: Linkage[Any]) -> Notice | None:
+    names = [x.name for x in linkage.model.comparisons]
+    strong = [x for x in linkage.dependence if x.gain > 0.1]
+    if len(strong) < 3:
+        return None
+    fields = [names[i] for i in sorted({i for x in strong for i in (x.child, x.parent)})]
+    return Notice(
+        "dependent_fields",
+        f"Different people tend to agree together on {', '.join(fields)}. The model allows for "
+        "this between pairs of fields only, so chance pairs may pass for links, and the total may "
+        "be too low by more than its interval shows.",
+        {"fields": fields},
+    )
+
+
+def _together(linkage: Linkage[Any]) -> Notice | None:
+    """Compare the links that have several faults with what independent errors would give."""
+    model, plan, links, m = linkage.model, linkage.plan, linkage.links, linkage.draws.m
+    part = slice(None, None, max(1, len(links) // _CHECKED_LINKS))
+    evidence, probability = linkage.problem.evidence, links.probability[part]
+    levels = weigh(evidence, by_lists(model, m), links.left[part], links.right[part])[0]
+    pooled = model.pooled(m, linkage.true_pairs.mean(axis=0))
+    # A fault is any but a field's usual levels, which together hold nine true pairs in ten.
+    fault = np.append((pooled < 0.1) & (plan.weights < 0), False)
+    faults = fault[np.where(levels < 0, -1, levels + model.starts[:-1])].sum(axis=1)
+    true_pairs = plan.true_pairs
+    shares = true_pairs.shares(m) * linkage.true_pairs.mean(axis=0)[true_pairs.pair]
+    shares = shares * plan.kept(linkage.cut) + 1e-300
+    expected = np.average(fault[true_pairs.slots].sum(axis=1) > 1, weights=shares)
+    found, expected = float(probability[faults > 1].sum()), float(expected * probability.sum())
+    if found < 1.25 * expected + 4 * np.sqrt(expected) + 3:
+        return None
+    ratio = found / max(expected, 0.1)
+    return Notice(
+        "errors_together",
+        f"Links with several wrong fields are {ratio:.1f} times as common as independent errors "
+        "would make them. Some records are then too wrong to be found at all, and the total may "
+        "be too high by more than its interval shows. See the what-if grid for missed links.",
+        {"ratio": ratio},
+    )

@@ -1,0 +1,1 @@
+"""The Fellegi-Sunter model: chance agreement, true agreement, and the weight of a case."""

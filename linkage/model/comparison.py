@@ -1,0 +1,131 @@
+"""One field's levels between its values, and u: how often each level arises by chance."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import duckdb
+import numpy as np
+from numpy.typing import NDArray
+
+from linkage.fields import Level
+from linkage.levels import level_grid
+from linkage.records import Column, Floats, Index
+
+# Up to this many values, every pair of values is compared and u is exact at every level.
+_WHOLE = {False: 4000, True: 700}
+_SAMPLED = 700
+_EXAMPLES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The levels between all of a field's values or, if they are too many, between a sample.
+
+    Attributes:
+        sample: The codes of the values on both sides of `grid`.
+        mass: The records for which each of them stands.
+    """
+
+    name: str
+    column: Column = field(repr=False)
+    sample: Index = field(repr=False)
+    mass: Floats = field(repr=False)
+    grid: NDArray[np.int8] = field(repr=False)
+
+    @property
+    def whole(self) -> bool:
+        return len(self.sample) == len(self.column.values)
+
+    @cached_property
+    def levels(self) -> tuple[Level, ...]:
+        return self.column.type.used_levels()
+
+    @cached_property
+    def precision(self) -> NDArray[np.int64]:
+        return np.array([x.precision for x in self.levels])
+
+    @cached_property
+    def mirror(self) -> NDArray[np.int64]:
+        names = [x.name for x in self.levels]
+        return np.array([names.index(x.mirror or x.name) for x in self.levels])
+
+    @cached_property
+    def coarse(self) -> NDArray[np.bool_]:
+        return self.column.features["coarse"].to_numpy()
+
+    @cached_property
+    def u(self) -> Floats:
+        """The share of all pairs at each level, within its precision; 0 if it cannot arise."""
+        pairs = np.bincount(
+            self.grid.ravel(), np.outer(self.mass, self.mass).ravel(), len(self.levels)
+        )
+        if not self.whole:
+            exact = _counts(self.column)[~self.coarse]
+            present = np.array([len(exact) > 0, self.coarse.any()])[self.precision]
+            pairs[0] = (exact**2).sum()
+            # A level that the sample lacks is rare, not impossible.
+            pairs = np.where(present, np.maximum(pairs, self.mass.min() ** 2), 0)
+        return within(pairs, self.precision)
+
+    def u_by_value(self, list_index: Index, lists: int, counted: NDArray[np.bool_]) -> Floats:
+        """By value, list and level: the chance that a record of the list has that level with it.
+
+        Counts include the record being compared, so none is below 1.
+        """
+        codes, size = self.column.codes, len(self.column.values)
+        known = counted & (codes >= 0)
+        counts = np.bincount(codes[known] * lists + list_index[known], minlength=size * lists)
+        counts = counts.reshape(size, lists).astype(float)
+        if self.whole:
+            found = np.stack([(self.grid == i) @ counts for i in range(len(self.levels))], axis=-1)
+            totals = np.stack([found[..., self.precision == x].sum(-1) for x in (0, 1)], axis=-1)
+            return np.maximum(found, 1) / np.maximum(totals, 1)[..., self.precision]
+        u = np.tile(np.maximum(self.u, 1e-12), (size, lists, 1))
+        u[..., 0] = np.maximum(counts, 1) / np.maximum(counts[~self.coarse].sum(axis=0), 1)
+        return u
+
+    def examples(self, rng: np.random.Generator) -> NDArray[np.int64]:
+        """By level, pairs of values as true pairs would hold them; -1 if none was found."""
+        result = np.full((len(self.levels), 2, _EXAMPLES), -1)
+        rows = rng.choice(len(self.sample), _EXAMPLES, p=self.mass / self.mass.sum())
+        grid = self.grid[rows]
+        for level in np.flatnonzero(self.u):
+            row, other = np.nonzero(grid == level)
+            if len(row):
+                mass = self.mass[other] / np.bincount(row, self.mass[other])[row]
+                chosen = rng.choice(len(row), _EXAMPLES, p=mass / mass.sum())
+                result[level] = self.sample[rows[row[chosen]]], self.sample[other[chosen]]
+        return result
+
+
+def compare(connection: duckdb.DuckDBPyConnection, name: str, column: Column) -> Comparison:
+    """Find the levels between a field's values, once for all the records that hold them."""
+    counts = _counts(column)
+    sample, mass = np.arange(len(counts)), counts
+    if len(counts) > _WHOLE[column.type.costly]:
+        coarse = column.features["coarse"].to_numpy()
+        mass = sum(_thinned(counts * (coarse == x)) for x in np.unique(coarse))
+        sample = np.flatnonzero(mass)
+        mass = mass[sample]
+    return Comparison(name, column, sample, mass, level_grid(connection, column, sample, sample))
+
+
+def within(amounts: Floats, group: Index) -> Floats:
+    """Scale the last axis so that each group adds up to 1, or stays 0."""
+    order = np.flatnonzero(np.diff(group, prepend=-1))
+    totals = np.add.reduceat(amounts, order, axis=-1)
+    totals = np.repeat(totals, np.diff(order, append=len(group)), axis=-1)
+    return amounts / np.where(totals > 0, totals, 1)
+
+
+def _counts(column: Column) -> Floats:
+    return np.bincount(column.codes + 1, minlength=len(column.values) + 1)[1:].astype(float)
+
+
+def _thinned(counts: Floats) -> Floats:
+    """The counts, gathered on a random sample of the records."""
+    size = int(min(_SAMPLED, counts.sum()))
+    if size == 0:
+        return counts
+    drawn = np.random.default_rng(0).multivariate_hypergeometric(counts.astype(np.int64), size)
+    return drawn * counts.sum() / size

@@ -1,0 +1,102 @@
+"""Fields that agree together among different people, such as postcode and surname.
+
+Each field gets at most one parent, on a tree. Among the records of one list that share the
+parent's value, the child's values follow a Dirichlet process around their overall shares. Its
+concentration is fitted by leave-one-out prediction; an infinite one is independence. Distinct
+cases of one list are different people, so no true pair enters the fit.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linkage.records import Floats, Index
+
+_CONCENTRATIONS = 2.0 ** np.arange(-4, 15)
+_TRIED = 5000
+# A parent must improve prediction by this many nats in all, and this many per record.
+_LEAST_GAIN = 10, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """How a child field changes for a chance pair that agrees on its parent.
+
+    Attributes:
+        gain: The nats per record that the parent tells about the child.
+        boost: Per record, the factor on the chance that the child agrees.
+        share: Per record, the share of such pairs that are as alike as a true pair.
+    """
+
+    child: int
+    parent: int
+    gain: float
+    boost: NDArray[np.float32] = field(repr=False)
+    share: NDArray[np.float32] = field(repr=False)
+
+
+def find_dependence(
+    codes: Sequence[Index], list_index: Index, counted: NDArray[np.bool_]
+) -> tuple[Dependence, ...]:
+    """The tree that best predicts the fields of the counted records."""
+    fits: dict[tuple[int, int], tuple[float, float]] = {}
+    for a, b in combinations(range(len(codes)), 2):
+        both = counted & (codes[a] >= 0) & (codes[b] >= 0)
+        tried = np.flatnonzero(both)
+        tried = tried[:: max(1, len(tried) // _TRIED)]
+        if len(tried) > 1:
+            size, first, second, joint = _counts(codes[a], codes[b], list_index, both, tried)
+            fits[a, b] = _fit(size, first, second, joint)
+            fits[b, a] = _fit(size, second, first, joint)
+
+    # Prim's algorithm. The finest fields are the roots, as they tell most about the others.
+    waiting = sorted(range(len(codes)), key=lambda x: -int(codes[x].max(initial=0)))
+    found = []
+    while waiting:
+        reach = [x for x in fits if x[0] not in waiting and x[1] in waiting and fits[x][0] > 0]
+        if not reach:
+            waiting.pop(0)
+            continue
+        parent, child = max(reach, key=lambda x: fits[x][0])
+        waiting.remove(child)
+        both = counted & (codes[parent] >= 0) & (codes[child] >= 0)
+        counts = _counts(codes[parent], codes[child], list_index, both, slice(None))
+        size, siblings, alike, joint = (np.maximum(x, 1) for x in counts)
+        gain, concentration = fits[parent, child]
+        overall = alike / np.maximum(size, alike + 0.5)
+        given = (joint + concentration * overall) / (siblings + concentration)
+        boost, share = given / overall, (given - overall) / (1 - overall)
+        terms = boost.astype(np.float32), share.astype(np.float32)
+        found.append(Dependence(child, parent, gain, *terms))
+    return tuple(found)
+
+
+def _counts(
+    a: Index, b: Index, list_index: Index, counted: NDArray[np.bool_], asked: Index | slice
+) -> list[NDArray[np.int64]]:
+    """For each record asked about, the counted ones that share its list; its a; its b; both."""
+    lists = list_index.astype(np.int64)
+    width = int(b.max()) + 2
+    first = lists * (int(a.max()) + 2) + a + 1
+    keys = (lists, first, lists * width + b + 1, first * width + b + 1)
+    result = []
+    for key in keys:
+        if key.max() > 4 * len(key):
+            ordered, wanted = np.sort(key[counted]), key[asked]
+            result.append(ordered.searchsorted(wanted, "right") - ordered.searchsorted(wanted))
+        else:
+            result.append(np.bincount(key[counted], minlength=key.max() + 1)[key[asked]])
+    return result
+
+
+def _fit(size: Index, siblings: Index, alike: Index, joint: Index) -> tuple[float, float]:
+    """The gain per record (0 if negligible) and the concentration that gives it."""
+    overall: Floats = np.maximum(alike - 1, 0.5) / np.maximum(size - 1, 1)
+    tried = _CONCENTRATIONS[:, None]
+    gains = np.log(((joint - 1) / overall + tried) / (siblings - 1 + tried)).mean(axis=1)
+    gain = float(gains.max())
+    worthwhile = gain * len(size) > _LEAST_GAIN[0] and gain > _LEAST_GAIN[1]
+    return gain * worthwhile, float(_CONCENTRATIONS[gains.argmax()])

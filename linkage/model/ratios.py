@@ -1,0 +1,154 @@
+"""Likelihood ratios of a pair and of a case: one person against as many different people."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linkage.compiled import compiled, helper, inlined
+from linkage.model.evidence import CHILD, LEVELS, PARENT, RARITY, REST, SLOT, WHOLE, Evidence
+from linkage.records import Floats, Index
+
+# A larger case takes this many of its records as centres, so that its cost grows with its size
+# rather than with the square.
+CENTRES = 8
+
+
+@inlined
+def level_of(e: Evidence, field: int, a: int, b: int) -> int:
+    """The level between two records; -1 where it says nothing."""
+    x, y = e.values[a, field], e.values[b, field]
+    if x < 0 or y < 0:
+        return -1
+    if e.layout[field, WHOLE]:
+        return e.level[e.row[x, 0] + y]
+    coarse = e.coarse[x] or e.coarse[y]
+    if x == y and not coarse:
+        return 0
+    low, high = e.row[x, 0], e.row[x, 1]
+    while low < high:
+        middle = (low + high) // 2
+        if e.other[middle] == y:
+            return e.level[middle]
+        if e.other[middle] < y:
+            low = middle + 1
+        else:
+            high = middle
+    return -1 if coarse else e.layout[field, REST]
+
+
+@inlined
+def field_ratio(e: Evidence, m: Floats, field: int, a: int, b: int) -> float:
+    """m / u, with u given each record's own value and averaged in logs over the two."""
+    level = level_of(e, field, a, b)
+    if level < 0:
+        return 1.0
+    x, y = e.values[a, field], e.values[b, field]
+    last = e.values.shape[1] - 1
+    list_a, list_b = e.values[a, last], e.values[b, last]
+    lists, width, slot = m.shape[0], e.layout[field, LEVELS], e.layout[field, SLOT]
+    from_a = e.layout[field, RARITY] + (x * lists + list_b) * width
+    from_b = e.layout[field, RARITY] + (y * lists + list_a) * width
+    rarity_a = e.rarity[from_a + level]
+    rarity_b = e.rarity[from_b + e.mirror[slot + level] - slot]
+    if not e.layout[field, WHOLE] and 0 < level < e.layout[field, REST]:
+        # A sampled u is the same for all values, but cannot be below the other value's share.
+        rarity_a, rarity_b = min(rarity_a, e.rarity[from_b]), min(rarity_b, e.rarity[from_a])
+    true = m[list_a, list_b, slot + level]
+    ratio = true * rarity_a * rarity_b
+    parent = e.layout[field, PARENT]
+    if parent < 0 or e.values[a, parent] < 0 or e.values[a, parent] != e.values[b, parent]:
+        return ratio
+    child = e.layout[field, CHILD]
+    if x == y:
+        return max(true, ratio / (e.dependence[a, child, 0] * e.dependence[b, child, 0]))
+    share = e.dependence[a, child, 1] + e.dependence[b, child, 1]
+    return ratio / (1 - share + max(share, 0.0) * ratio)
+
+
+@inlined
+def pair_ratio(e: Evidence, m: Floats, a: int, b: int) -> float:
+    ratio = 1.0
+    for field in range(len(e.layout)):
+        ratio *= field_ratio(e, m, field, a, b)
+    return ratio
+
+
+@helper
+def case_weight(e: Evidence, m: Floats, members: Index, size: int) -> float:
+    """The log ratio of the first `size` members, which may be reordered.
+
+    In each field one member is the centre, and the others are copies of it with errors. The
+    ratio is the arithmetic mean over centres, which makes it a density.
+    """
+    if size < 3:
+        return math.log(pair_ratio(e, m, members[0], members[1])) if size == 2 else 0.0
+    if size > 3:
+        return _large_weight(e, m, members, size)
+    a, b, c = members[0], members[1], members[2]
+    ratio = 1.0
+    for field in range(len(e.layout)):
+        ab, ac = field_ratio(e, m, field, a, b), field_ratio(e, m, field, a, c)
+        bc = field_ratio(e, m, field, b, c)
+        if min(e.values[a, field], e.values[b, field], e.values[c, field]) < 0:
+            ratio *= ab * ac * bc
+        else:
+            ratio *= (ab * ac + ab * bc + ac * bc) / 3
+    return math.log(ratio)
+
+
+@inlined
+def _large_weight(e: Evidence, m: Floats, members: Index, size: int) -> float:
+    if size > CENTRES:
+        _shuffle(members, size)
+    weight = 0.0
+    for field in range(len(e.layout)):
+        top, total, centres = -math.inf, 0.0, 0
+        for i in range(size):
+            if e.values[members[i], field] < 0 or centres == CENTRES:
+                continue
+            star, product = 0.0, 1.0
+            for j in range(size):
+                if j != i:
+                    product *= field_ratio(e, m, field, members[i], members[j])
+                if j % 16 == 15 or j == size - 1:
+                    star, product = star + math.log(product), 1.0
+            total = total * math.exp(top - star) + 1 if star > top else total + math.exp(star - top)
+            top, centres = max(top, star), centres + 1
+        if centres:
+            weight += top + math.log(total / centres)
+    return weight
+
+
+@helper
+def _shuffle(members: Index, size: int) -> None:
+    """Put the members in an order that is fixed, but unrelated to their values."""
+    for i in range(1, size):
+        member, j = members[i], i
+        while j and _scrambled(members[j - 1]) > _scrambled(member):
+            members[j] = members[j - 1]
+            j -= 1
+        members[j] = member
+
+
+@inlined
+def _scrambled(record: int) -> int:
+    return record * 2654435761 & 0xFFFFFFFF
+
+
+@compiled
+def _weigh(e: Evidence, m: Floats, left: Index, right: Index, levels: Index, out: Floats) -> None:
+    for i in range(len(left)):
+        for field in range(len(e.layout)):
+            levels[i, field] = level_of(e, field, left[i], right[i])
+            out[i, field] = field_ratio(e, m, field, left[i], right[i])
+
+
+def weigh(
+    e: Evidence, m: Floats, left: Index, right: Index
+) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
+    """By pair and field: the level (-1 if missing), and the weight log2(m / u)."""
+    shape = len(left), len(e.layout)
+    levels, ratios = np.empty(shape, np.int8), np.empty(shape, np.float32)
+    _weigh(e, m, np.array(left, np.int32), np.array(right, np.int32), levels, ratios)
+    return levels, np.log2(ratios, out=ratios)

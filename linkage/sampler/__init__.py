@@ -1,0 +1,1 @@
+"""Draws of whole linkages from the model."""

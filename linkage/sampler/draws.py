@@ -1,0 +1,179 @@
+"""Several chains: their warm-up, their agreement, and what is kept of their draws."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from threading import Event
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linkage.candidates.graph import Candidates
+from linkage.compiled import compiled
+from linkage.records import Floats, Index, Labels
+from linkage.sampler.chain import Chain, Problem
+from linkage.workspace import Workspace
+
+T = TypeVar("T")
+
+_LARGE = 50_000
+# Sweeps times candidates and records, per chain. A count, so that no result depends on the clock.
+_WORK = 1.5e8
+_FEWEST_SWEEPS, _MOST_SWEEPS = 50, 1500
+_KEPT_LABELS = 16_000_000
+AGREEMENT = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class Draws(Generic[T]):
+    """Draws of the linkage, chain after chain.
+
+    Attributes:
+        summaries: What the caller made of each draw.
+        links: By draw and pair of lists, the links; `hidden` are those lost to blocking.
+        cases: By chain and draw, the number of cases, less the hidden links.
+        labels: Some draws in full, evenly spaced.
+        hits: By candidate pair, the draws that link it.
+        m: Its mean over the draws.
+    """
+
+    summaries: Sequence[T] = field(repr=False)
+    links: Floats = field(repr=False)
+    hidden: Floats = field(repr=False)
+    cases: Floats = field(repr=False)
+    labels: Sequence[Labels] = field(repr=False)
+    hits: NDArray[np.uint16] = field(repr=False)
+    m: Floats = field(repr=False)
+    sweeps: int
+
+    def __len__(self) -> int:
+        return len(self.summaries)
+
+
+def start_chains(problem: Problem, m: Floats, seed: int) -> list[Chain]:
+    """Chains that start far apart, from nearly complete lists to sparse ones."""
+    sparseness = (1.3, 2, 4, 8) if len(problem.list_index) < _LARGE else (1.5, 3)
+    rngs = np.random.default_rng(seed).spawn(len(sparseness))
+    return [Chain(problem, m, x, rng) for x, rng in zip(sparseness, rngs, strict=True)]
+
+
+def advance(chains: Sequence[Chain], sweeps: int) -> Floats:
+    """Warm the chains up. Returns the number of cases by chain and sweep."""
+
+    def run(index: int, stop: Event) -> list[float]:
+        trace: list[float] = []
+        while len(trace) < sweeps and not stop.is_set():
+            chains[index].step(adapt=True)
+            trace.append(_cases(chains[index]))
+        return trace
+
+    return np.array(_in_threads(run, len(chains)))
+
+
+def draw(
+    chains: Sequence[Chain],
+    trace: Floats,
+    candidates: Candidates,
+    summarise: Callable[[Labels], T],
+    workspace: Workspace,
+    *,
+    count: int | None,
+    patient: bool,
+) -> Draws[T]:
+    """Warm up further until the chains agree, then draw, more sparsely if they move slowly.
+
+    Args:
+        patient: False where no total can come of it, however long the chains run.
+    """
+    size = len(chains[0].cases.label)
+    work = _WORK * patient
+    budget = int(np.clip(work / (2 * len(candidates) + size), _FEWEST_SWEEPS, _MOST_SWEEPS))
+    while trace.shape[1] < budget // 2 and not _settled(trace[:, trace.shape[1] // 2 :]):
+        more = min(trace.shape[1] // 2, budget // 2 - trace.shape[1])
+        trace = np.hstack([trace, advance(chains, more)])
+
+    wanted = count or int(np.clip(4e7 / size, 40, 200))
+    each = -(-wanted // len(chains))
+    memory = _memory(trace[:, trace.shape[1] // 2 :])
+    spacing = int(np.clip(round(memory / 2), 1, max(1, (budget - trace.shape[1]) // each)))
+    stride = -(-each // max(2, _KEPT_LABELS // size // len(chains)))
+
+    def run(index: int, stop: Event) -> Draws[T]:
+        chain, hits = chains[index], workspace.array(len(candidates), np.uint16)
+        rows, labels = [], []
+        for i in range(each * spacing):
+            if stop.is_set():
+                raise InterruptedError
+            chain.step()
+            if (i + 1) % spacing:
+                continue
+            label = chain.cases.label
+            _count_hits(label, candidates.left, candidates.right, hits)
+            rows.append((summarise(label), chain.links, chain.hidden, _cases(chain), chain.m))
+            if (each - len(rows)) % stride == 0:
+                labels.append(label.copy())
+        summaries, *rest = zip(*rows, strict=True)
+        links, hidden, cases, m = (np.array(x) for x in rest)
+        return Draws(summaries, links, hidden, cases, labels, hits, m.mean(axis=0), 0)
+
+    parts = _in_threads(run, len(chains))
+    for part in parts[1:]:
+        np.add(parts[0].hits, part.hits, out=parts[0].hits)
+    return Draws(
+        summaries=[x for part in parts for x in part.summaries],
+        links=np.vstack([x.links for x in parts]),
+        hidden=np.vstack([x.hidden for x in parts]),
+        cases=np.vstack([x.cases for x in parts]),
+        labels=[x for part in parts for x in part.labels],
+        hits=parts[0].hits,
+        m=np.mean([x.m for x in parts], axis=0),
+        sweeps=trace.shape[1] + each * spacing,
+    )
+
+
+def r_hat(trace: Floats) -> float:
+    """Gelman and Rubin's split R-hat of a figure by chain and draw: 1 when the chains agree."""
+    half = trace.shape[1] // 2
+    halves = np.vstack([trace[:, :half], trace[:, -half:]])
+    # The figure is a count, so a spread below one case is no sign of trouble.
+    within = halves.var(axis=1, ddof=1).mean() + 1
+    return float(np.sqrt(max(1, (half - 1) / half + halves.mean(axis=1).var(ddof=1) / within)))
+
+
+def _settled(trace: Floats) -> bool:
+    return r_hat(trace) < AGREEMENT + 2 / trace.shape[1]
+
+
+def _memory(trace: Floats) -> float:
+    """The sweeps that one independent draw costs, from the first autocorrelations."""
+    centred = trace - trace.mean()
+    spread = (centred**2).mean() + 1
+    total = 1.0
+    for lag in range(1, trace.shape[1] // 2):
+        correlation = (centred[:, lag:] * centred[:, :-lag]).mean() / spread
+        if correlation < 0.1:
+            break
+        total += 2 * correlation
+    return total
+
+
+def _cases(chain: Chain) -> float:
+    return float(chain.histories.sum() - chain.hidden.sum())
+
+
+def _in_threads(run: Callable[[int, Event], T], count: int) -> list[T]:
+    stop = Event()
+    with ThreadPoolExecutor(min(count, os.cpu_count() or 1)) as pool:
+        try:
+            return list(pool.map(run, range(count), [stop] * count))
+        finally:
+            # After Ctrl-C, the pool waits for its threads.
+            stop.set()
+
+
+@compiled
+def _count_hits(label: Labels, left: Index, right: Index, hits: Index) -> None:
+    for i in range(len(left)):
+        hits[i] += label[left[i]] == label[right[i]]
