@@ -149,6 +149,8 @@ def _agreement(study: Study, records: Records, linkage: RuleLinkage) -> Iterator
         return
     left, right = linkage.left[wanted], linkage.right[wanted]
     for field, column in records.columns.items():
+        if not column.type.link:
+            continue
         labels, levels = _unsigned_levels(column, left, right)
         first, second = (np.bincount(levels[x], minlength=len(labels)) for x in (certain, ~certain))
         if first[:-1].any() or second[:-1].any():
@@ -160,4 +162,7 @@ def _unsigned_levels(column: Column, left: Index, right: Index) -> tuple[tuple[s
     names = [x.name.rsplit(" ", 1)[0] if x.mirror else x.name for x in column.type.used_levels()]
     labels = (*dict.fromkeys(names), MISSING)
     place = np.array([labels.index(x) for x in (*names, MISSING)])
-    return labels, place[levels_of(column, column.codes[left], column.codes[right])]
+    a, b = column.codes[left], column.codes[right]
+    if len(names) == 2:
+        return labels, np.where((a < 0) | (b < 0), 2, a != b)
+    return labels, place[levels_of(column, a, b)]

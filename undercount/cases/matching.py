@@ -1,7 +1,6 @@
 """The matching definitions that the study file spells out: rule sets, and a unit's identifier."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -32,8 +31,7 @@ def duplicate_labels(study: keys.RuleKeys, name: str, records: Records) -> Label
     repeats = [True] * len(records.sources)
     sources = set(study.sources_named(name))
     cascade = _cascade(study, name, study.deduplicate[name], records, sources, repeats)
-    unchecked = replace(records, duplicates=(True,) * len(records.lists))
-    return run_cascade(cascade, unchecked, repeats, Constraints()).labels
+    return run_cascade(cascade, records, repeats, Constraints()).labels
 
 
 def unit_labels(study: CaseKeys, records: Records) -> Labels | None:

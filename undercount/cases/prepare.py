@@ -69,8 +69,9 @@ def _drop(study: Study, intake: Intake, unwanted: Mask, reason: str, path: KeyPa
 def _deduplicate(study: Study, intake: Intake, name: str) -> Intake:
     """Fold duplicates into the first of them, whose gaps the others fill."""
     records = intake.records
-    labels = duplicate_labels(study, name, records)
-    merger = Merger(study, records)
+    unchecked = replace(records, duplicates=(True,) * len(records.lists))
+    labels = duplicate_labels(study, name, unchecked)
+    merger = Merger(study, unchecked)
     leaders = merger.leaders(labels)
     columns = {
         field: replace(x, codes=merger.claims(field).winners(labels)[labels].astype(np.int32))

@@ -1,0 +1,29 @@
+# Three synthetic lists with weak identifiers. Edit this file, then: undercount run study.yaml --out .
+title: An example with three synthetic lists
+
+fields:
+  birth_year: year
+  sex: sex
+  initials: initials
+  diagnosed: date
+  department: department
+
+sources:
+  DO: {path: notifications.csv, id: id}
+  LAB: {path: laboratory.csv, id: id}
+  HOSP: {path: hospital.csv, id: id}
+
+# The rest is optional. Written rules are shown beside the model and its thresholds.
+rules:
+  tolerance rules:
+    steps:
+      exact keys:
+        same: [birth_year, sex, initials, department]
+        no_conflict: {diagnosed: 31 days}
+      one difference:
+        within: {diagnosed: 15 days}
+        may_differ: {birth_year: off by one, sex: any, initials: swapped, department: bordering}
+
+strata:
+  sex:
+  born: {field: birth_year, bands: [1950, 1980]}

@@ -1,0 +1,1 @@
+"""The example studies, and the synthetic lists that they run on."""
