@@ -9,11 +9,8 @@ so it is settled by linear algebra, never by watching a fit drift.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from estimation.tables import Floats
-
-Flags = NDArray[np.bool_]
+from estimation.tables import Flags, Floats
 
 # Designs hold small integers, so a true non-zero is far above this.
 _ZERO = 1e-7
@@ -49,7 +46,7 @@ def support(designs: Floats, filled: Flags, alone: np.ndarray | None = None) -> 
     changed = (cells & (np.abs(moves) > _ZERO).any(axis=2)).any(axis=1)
     if changed.any():
         remaining[changed] = _null_space(designs[changed], cells[changed])
-    estimable = (np.abs(remaining[:, 0]) < _ZERO).all(axis=1)
+    estimable = np.abs(remaining[:, 0]).max(axis=1) < _ZERO
     vanishes = np.zeros_like(estimable)
     # Only an empty cell of one list alone is evidence that nobody was missed. With an empty
     # overlap the same limit is an accident of a model that has too many terms.
@@ -76,14 +73,14 @@ def _null_space(designs: Floats, cells: Flags) -> Floats:
 def _vanishing_cells(moves: Floats) -> Flags:
     """The cells that some direction lowers while it raises none."""
     up, down = moves > _ZERO, moves < -_ZERO
-    movable = (up | down).any(axis=2)
+    movable = np.asarray((up | down).any(axis=2))
     pending = movable.copy()
     # Most are found by a single direction of the basis. A cell that is gone constrains no other.
     active = np.flatnonzero(pending.any(axis=1))
     while len(active):
         raised, lowered = (side[active] & pending[active, :, None] for side in (up, down))
         one_way = raised.any(axis=1) != lowered.any(axis=1)
-        gone = ((raised | lowered) & one_way[:, None]).any(axis=2)
+        gone = np.asarray(((raised | lowered) & one_way[:, None]).any(axis=2))
         pending[active] &= ~gone
         active = active[gone.any(axis=1)]
     vanishing = movable & ~pending

@@ -1,6 +1,7 @@
 """Limits for the number of unseen cases, from its variance or from a mixture."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -24,6 +25,18 @@ def chi2_tail(statistic: Floats | float, df: Floats | float) -> Floats:
     from scipy.special import chdtrc
 
     return np.where(np.asarray(df) > 0, chdtrc(np.maximum(df, 1), np.maximum(statistic, 0)), 1.0)
+
+
+def delta_variance(statistic: Callable[[Floats], Floats], counts: Floats) -> Floats:
+    """The variance of a statistic of each row of independent Poisson counts."""
+    variance = np.zeros(len(counts))
+    base = statistic(counts)
+    for cell in np.flatnonzero(counts.any(axis=0)):
+        moved = counts.copy()
+        step = 1e-6 * np.maximum(counts[:, cell], 1)
+        moved[:, cell] += step
+        variance += ((statistic(moved) - base) / step) ** 2 * counts[:, cell]
+    return variance
 
 
 def log_spread(unseen: Floats, variance: Floats) -> Floats:

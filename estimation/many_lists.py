@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation import selection
 from estimation.bootstrap import bootstrap_limits
-from estimation.errors import InputError, Notice
+from estimation.errors import Notice
 from estimation.loglinear import corrected, fit_models, profile_limits
 from estimation.method import Batch, Detail, Unseen
 from estimation.models import Model, describe, parse
@@ -24,15 +24,11 @@ LOWER_BOUND = Notice(
 
 def loglinear(batch: Batch, options: Options) -> Unseen:
     """The Poisson estimate N = n + exp(intercept) of a named or selected model (Fienberg 1972)."""
-    if options.heterogeneity and len(batch.lists) < 3:
-        raise InputError("Heterogeneity terms need three lists or more.")
     if options.model is None and not options.select:
         fixed = options.heterogeneity or len(batch.lists) == 2
         options = (
             replace(options, model="independence") if fixed else replace(options, select="aic")
         )
-    if options.heterogeneity == "chao" and options.select:
-        raise InputError("Chao's lower bound takes a named model, such as independence.")
     choose, rivals = _chooser(batch, options)
     models = choose(batch.counts)
     fits = fit_models(models, corrected(batch.counts, options), options)

@@ -110,7 +110,7 @@ def parse(written: str | Sequence[Sequence[str]], lists: Sequence[str]) -> Model
         if written.strip().lower() in order:
             return largest_model(k, order[written.strip().lower()])
         written = _split(written, lists)
-    highest = []
+    highest: list[int] = []
     for names in written:
         if isinstance(names, str):
             highest += parse(names, lists)

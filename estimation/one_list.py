@@ -3,11 +3,10 @@
 f1, f2, ... count the cases seen once, twice, and so on; n counts them all.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from estimation.errors import Notice
+from estimation.intervals import delta_variance
 from estimation.many_lists import LOWER_BOUND
 from estimation.method import Batch, Detail, Unseen, ratio
 from estimation.options import Options
@@ -44,7 +43,7 @@ def improved_chao(batch: Batch, options: Options) -> Unseen:
         return _occasions_factor(options) * ratio(f1**2, 2 * f2) + added
 
     f = _classes(batch, 4).T
-    return _answer(batch, 4, unseen(f), unseen(f) + _delta_variance(unseen, f), LOWER_BOUND)
+    return _answer(batch, 4, unseen(f), unseen(f) + delta_variance(unseen, f), LOWER_BOUND)
 
 
 def zelterman(batch: Batch, options: Options) -> Unseen:
@@ -68,16 +67,26 @@ def chao_bunge(batch: Batch, options: Options) -> Unseen:
         return ratio(f[..., 1:].sum(axis=-1), repeated) - f.sum(axis=-1)
 
     count = np.maximum(unseen(f), 0)
-    return _answer(batch, 2, count, count + _delta_variance(unseen, f))
+    return _answer(batch, 2, count, count + delta_variance(unseen, f))
 
 
 def diverged(method: str) -> Notice:
-    """Why a single-list method has no total."""
+    """Why a method has no total."""
     return Notice(
         "fit_diverged",
-        f"The method {method} has no finite total on these counts: detection rates differ too "
-        "much, or too few cases were seen again. Use chao-bc, which gives a lower bound.",
+        f"The method {method} has no finite total on these counts: cases differ too much "
+        "in how often they are seen, or too few were seen again. Use the default method.",
         {"method": method},
+    )
+
+
+def open_class(times: int) -> Notice:
+    """Why an open last class leaves a method without a total."""
+    return Notice(
+        "open_class",
+        f"This method needs the exact number of cases in each class up to {times}, which the open "
+        "last class hides. Split that class.",
+        {"times": times},
     )
 
 
@@ -95,22 +104,10 @@ def _hidden(batch: Batch, last: int) -> bool:
     return batch.open_last and batch.counts.shape[1] - 1 <= last
 
 
-def _delta_variance(unseen: Callable[[Floats], Floats], f: Floats) -> Floats:
-    """The variance of `unseen(f)` when the classes are independent Poisson counts."""
-    steps = 1e-6 * np.maximum(f, 1)
-    moves = steps[:, None, :] * np.eye(f.shape[1])
-    slopes = (unseen(f[:, None, :] + moves) - unseen(f)[:, None]) / steps
-    return (slopes**2 * f).sum(axis=1)
-
-
 def _answer(batch: Batch, last: int, unseen: Floats, variance: Floats, *notes: Notice) -> Unseen:
     def detail(row: int) -> Detail:
         if _hidden(batch, last):
-            message = (
-                f"This method needs the exact number of cases seen 1 to {last} times, which the "
-                "open last class hides. Split that class."
-            )
-            return Detail((Notice("open_class", message, {"times": last}),))
+            return Detail((open_class(last),))
         return Detail(() if np.isnan(unseen[row]) else notes)
 
     return Unseen(unseen, variance, detail)

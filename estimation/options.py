@@ -12,6 +12,7 @@ SELECTIONS = (*CRITERIA, "stepwise", "forward")
 INTERVALS = ("adjusted", "lognormal", "wald", "profile", "deviance", "bootstrap", "posterior")
 HETEROGENEITY = ("darroch", "poisson", "gamma", "chao")
 MAX_REPLICATES = 100_000
+MAX_ITERATIONS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Options:
     zero_fill: float | None = None
     small_cells: bool = False
     replicates: int = 1000
+    iterations: int | None = None
     occasions: int | None = None
     max_unseen: int | None = None
 
@@ -68,8 +70,9 @@ class Options:
             ("seed", 0, math.inf),
             ("max_order", 1, math.inf),
             ("replicates", 100, MAX_REPLICATES),
+            ("iterations", 1000, MAX_ITERATIONS),
             ("occasions", 2, math.inf),
-            ("max_unseen", 10, math.inf),
+            ("max_unseen", 10, 10**12),
         ):
             value = getattr(self, name)
             if value is not None and not (least <= value <= most and value % 1 == 0):

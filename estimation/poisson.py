@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from estimation.existence import Flags, support
+from estimation.existence import support
 from estimation.models import Model, design
-from estimation.tables import Floats, list_count
+from estimation.tables import Flags, Floats, list_count
 
 _MAX_STEPS = 100
 # Numbers in one stack of designs: small enough to stay in the processor's cache.
@@ -75,7 +75,7 @@ def _fit(designs: Floats, counts: Floats, extras: int) -> Fits:
         log_variance=np.where(held.estimable, variance, 0.0),
         deviance=deviance(counts, fitted),
         df=np.full(len(counts), float(cells - size)),
-        boundary=~held.cells.all(axis=1),
+        boundary=held.cells.sum(axis=1) < cells,
         fitted=fitted,
         extra=coefficients[:, size - extras :],
     )

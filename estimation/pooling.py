@@ -56,8 +56,9 @@ def estimate(
             true cases, by list), `odds_ratio` (assumed between two lists), `heterogeneity`
             (`darroch`, `poisson`, `gamma` or `chao`), `max_order` (the most lists in a term),
             `zero_fill` (the count put in empty cells), `small_cells` (Hook and Regal's
-            correction), `replicates` (of the bootstrap), `occasions` (the most times that one
-            list can see a case) and `max_unseen` (the end of the `graphical` prior).
+            correction), `replicates` (of the bootstrap), `iterations` (of each `latent-class`
+            chain), `occasions` (the most times that one list can see a case) and
+            `max_unseen` (the end of the `graphical` prior).
 
     Raises:
         InputError: The options do not suit each other or the data. Data that cannot determine

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.errors import InputError, Notice
-from estimation.existence import Flags
 from estimation.method import Batch
 from estimation.options import Options
-from estimation.tables import Floats, membership, merged_groups, position, regroup
+from estimation.tables import Flags, Floats, membership, merged_groups, position, regroup
 
 # Below this many cases seen twice, Chapman's estimator is biased and all are unstable.
 _FEW = 7
@@ -58,7 +57,9 @@ def without_empty_lists(batch: Batch) -> Batch:
     kept = np.flatnonzero(batch.counts.sum(axis=0) @ membership(len(batch.lists)))
     if not 2 <= len(kept) < len(batch.lists):
         return batch
-    return Batch(regroup(batch.counts, [[i] for i in kept]), tuple(batch.lists[i] for i in kept))
+    return Batch(
+        regroup(batch.counts, [[int(i)] for i in kept]), tuple(batch.lists[i] for i in kept)
+    )
 
 
 def overlap(batch: Batch) -> Floats:

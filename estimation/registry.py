@@ -2,7 +2,15 @@
 
 from dataclasses import replace
 
-from estimation import average, many_lists, one_list, two_lists
+from estimation import (
+    average,
+    bayesian,
+    many_lists,
+    one_list,
+    sample_coverage,
+    truncated,
+    two_lists,
+)
 from estimation.errors import InputError, unknown
 from estimation.method import Method
 from estimation.options import Options
@@ -12,7 +20,7 @@ _FROM_VARIANCE = ("lognormal", "wald", "adjusted")
 _TWO = ("adjusted", "lognormal", "wald", "profile", "deviance")
 _FITTED = ("profile", "deviance", "bootstrap", *_FROM_VARIANCE)
 _CELLS = ("max_order", "zero_fill", "small_cells")
-_ONE, _MANY = (1, 1), (3, MAX_LISTS)
+_ONE, _SEVERAL, _MANY = (1, 1), (2, MAX_LISTS), (3, MAX_LISTS)
 
 # Chao's bound has a form for one list and a form for several, hence pairs and not a mapping.
 _METHODS = (
@@ -23,18 +31,25 @@ _METHODS = (
         "loglinear",
         Method(
             many_lists.loglinear,
-            (2, MAX_LISTS),
+            _SEVERAL,
             _FITTED,
             ("model", "select", "heterogeneity", *_CELLS),
         ),
     ),
     ("draper", Method(many_lists.draper, _MANY, _FROM_VARIANCE, _CELLS)),
+    ("graphical", Method(bayesian.graphical, (3, 5), ("posterior",), ("max_unseen",), 20)),
+    ("latent-class", Method(bayesian.latent_class, _SEVERAL, ("posterior",), ("iterations",), 10)),
+    ("sample-coverage", Method(sample_coverage.sample_coverage, _MANY, _FROM_VARIANCE)),
     ("chao", Method(many_lists.chao_bound, _MANY, _FROM_VARIANCE, ("model",), max_draws=50)),
     ("chao", Method(one_list.chao, _ONE, _FROM_VARIANCE, ("occasions",))),
     ("chao-bc", Method(one_list.chao_bias_corrected, _ONE, _FROM_VARIANCE, ("occasions",))),
     ("ichao", Method(one_list.improved_chao, _ONE, _FROM_VARIANCE, ("occasions",))),
     ("zelterman", Method(one_list.zelterman, _ONE, _FROM_VARIANCE)),
     ("chao-bunge", Method(one_list.chao_bunge, _ONE, _FROM_VARIANCE)),
+    *(
+        (name, Method(truncated.truncated, _ONE, _FROM_VARIANCE, max_draws=50))
+        for name in truncated.METHODS
+    ),
 )
 METHODS = tuple(dict.fromkeys(name for name, _ in _METHODS))
 _SPECIFIC = tuple(dict.fromkeys(option for _, method in _METHODS for option in method.options))
@@ -71,7 +86,17 @@ def resolve(options: Options, k: int) -> tuple[Method, Options]:
             f"The method {name} has no {options.interval} interval. "
             f"Choose from: {', '.join(method.intervals)}."
         )
+    _check_terms(options, k)
     return method, replace(options, method=name, interval=options.interval or method.intervals[0])
+
+
+def _check_terms(options: Options, k: int) -> None:
+    if options.heterogeneity and k < 3:
+        raise InputError("Heterogeneity terms need three lists or more.")
+    if options.heterogeneity == "chao" and (options.select or options.interval == "bootstrap"):
+        raise InputError("Chao's lower bound takes a named model, and no bootstrap.")
+    if k > 6 and (options.max_order or 2) > 2:
+        raise InputError("With more than six lists, models are searched up to max_order 2.")
 
 
 def _default(options: Options, given: list[str], k: int) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.errors import InputError, Notice
+from estimation.errors import Notice
 from estimation.intervals import chi2_tail
 from estimation.loglinear import fit_models
 from estimation.models import (
@@ -36,21 +36,18 @@ _FORWARD_P = 0.02
 def criterion(name: str, fits: Fits, observed: Floats | float) -> Floats:
     """G2 less a reward per degree of freedom, so that the saturated model scores zero."""
     log_cases = np.log(np.maximum(observed, 1))
-    reward = {
+    rewards: dict[str, Floats | float] = {
         "aic": 2.0,
         "bic": log_cases,
         "dic": log_cases - math.log(2 * math.pi),
         "bic-cells": math.log(fits.fitted.shape[1]),
-    }[name]
-    return fits.deviance - reward * fits.df
+    }
+    return fits.deviance - rewards[name] * fits.df
 
 
 def max_order(k: int, options: Options) -> int:
     """The most lists in one term."""
-    order = min(options.max_order or (k - 1 if k <= _MAX_LISTED else 2), k - 1)
-    if k > 6 and order > 2:
-        raise InputError("With more than six lists, models are searched up to max_order 2.")
-    return order
+    return min(options.max_order or (k - 1 if k <= _MAX_LISTED else 2), k - 1)
 
 
 def fit_all(models: Sequence[Model], counts: Floats, options: Options) -> Fits:

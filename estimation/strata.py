@@ -1,6 +1,8 @@
 """The sum of the strata's totals."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +11,37 @@ from estimation.intervals import from_variance
 from estimation.pooling import between, evenly, finished, widened
 from estimation.results import Draws, Estimate
 from estimation.tables import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Stratified:
+    """An estimate per stratum, and their sum.
+
+    Attributes:
+        fit: `deviance`, `df`, `p`, `aic` and `bic`, when one model spans the strata.
+    """
+
+    strata: Mapping[str, Estimate]
+    total: Estimate
+    fit: Mapping[str, float] | None = None
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per stratum."""
+        import pandas as pd
+
+        frame = pd.concat([part.to_frame() for part in self.strata.values()], ignore_index=True)
+        frame.insert(0, "stratum", list(self.strata))
+        return frame
+
+    def __str__(self) -> str:
+        lines = [f"{label}: {part}" for label, part in self.strata.items()]
+        return "\n".join([*lines, f"Sum: {self.total}"])
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(index=False) + self.total._repr_html_()
 
 
 def sum_strata(strata: Mapping[str, Estimate]) -> Estimate:

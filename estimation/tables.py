@@ -12,7 +12,8 @@ from estimation.errors import InputError, unknown
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
+Flags = NDArray[np.bool_]
 
 MAX_LISTS = 10
 MAX_TIMES = 100_000

@@ -1,7 +1,182 @@
 """How tables become totals."""
 
-from undercount.study.sources import SourceKeys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+import estimation
+from estimation.linkage_error import CORRECTIONS, FALSE_LINK_RATES, MISSED_LINK_RATES
+from estimation.options import HETEROGENEITY, INTERVALS, MAX_ITERATIONS, MAX_REPLICATES, SELECTIONS
+from undercount.study.section import Fault, Section, Text, Texts, did_you_mean
+from undercount.study.sources import MAX_LISTS, SourceKeys
+
+
+def _one_of(names: Sequence[str]) -> Any:
+    return Annotated[
+        Literal[tuple(names)],
+        BeforeValidator(lambda x: x.strip().lower() if isinstance(x, str) else x),
+    ]
+
+
+def _several(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _groups(value: Any) -> Any:
+    flat = isinstance(value, list | tuple) and not any(isinstance(x, list | tuple) for x in value)
+    return [value] if flat and value else value
+
+
+_Method: Any = _one_of(estimation.METHODS)
+_Selection: Any = _one_of(SELECTIONS)
+_Interval: Any = _one_of(INTERVALS)
+_Heterogeneity: Any = _one_of(HETEROGENEITY)
+_Correction: Any = _one_of(CORRECTIONS)
+_Rate = Annotated[float, Field(ge=0, lt=1)]
+_Rates = Annotated[
+    tuple[_Rate, ...],
+    Field(min_length=1, max_length=25),
+    BeforeValidator(_several, json_schema_input_type=list[_Rate] | _Rate),
+]
+
+
+class Choice(Section):
+    """One way to estimate a total."""
+
+    method: _Method | None = Field(None, description="The default suits the number of lists.")
+    model: str | None = Field(None, description="A log-linear model, as `A:B + B:C`.")
+    reason: str | None = Field(None, description="Why this was chosen, for the report.")
+    select: _Selection | None = Field(None, description="How a log-linear model is chosen.")
+    interval: _Interval | None = Field(None, description="How the limits are found.")
+    merge: Annotated[
+        tuple[tuple[Text, ...], ...],
+        BeforeValidator(_groups, json_schema_input_type=list[list[Text]] | list[Text]),
+    ] = Field((), description="Dependent lists to count as one.")
+    odds_ratio: float | None = Field(
+        None, ge=1e-3, le=1e3, description="The dependence assumed between two lists."
+    )
+    heterogeneity: _Heterogeneity | None = Field(None, description="A term for unequal capture.")
+    max_order: int | None = Field(None, ge=1, description="The most lists in a selected term.")
+    zero_fill: float | None = Field(None, gt=0, le=1, description="The count put in empty cells.")
+    small_cells: bool = Field(False, description="Apply Hook and Regal's correction.")
+    replicates: int | None = Field(
+        None, ge=100, le=MAX_REPLICATES, description="Of the bootstrap interval."
+    )
+    iterations: int | None = Field(
+        None, ge=1000, le=MAX_ITERATIONS, description="Of each latent-class chain."
+    )
+    occasions: int | None = Field(None, ge=2, description="The most times one list can see a case.")
+    max_unseen: int | None = Field(None, ge=10, description="The end of the graphical prior.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_form(cls, value: Any) -> Any:
+        return {"method": value} if isinstance(value, str) else {} if value is None else value
+
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of `estimation.estimate` that were given."""
+        given = {name: getattr(self, name) for name in Choice.model_fields if name != "reason"}
+        return {name: value for name, value in given.items() if value}
+
+    def own_faults(self, lists: Sequence[str]) -> Iterator[Fault]:
+        """Why this cannot be used on these lists, blamed on the last key that matters."""
+        options = self.options()
+        if message := _objection(lists, options):
+            culprits = (
+                (name,)
+                for name in reversed(options)
+                if _objection(lists, {n: v for n, v in options.items() if n != name}) != message
+            )
+            yield Fault(next(culprits, ()), message)
+
+
+def _objection(lists: Sequence[str], options: Mapping[str, Any]) -> str | None:
+    try:
+        # An empty table has every option checked, and nothing fitted.
+        estimation.totals([[0] * 2 ** len(lists)], lists, **options)
+    except estimation.InputError as error:
+        return str(error)
+    return None
+
+
+_ShortChoice = Annotated[
+    Choice, BeforeValidator(lambda x: x, json_schema_input_type=Choice | _Method)
+]
+
+
+class WhatIf(Section):
+    """The rates of linkage error whose effect on the total is shown."""
+
+    false_links: _Rates = Field(FALSE_LINK_RATES, description="Shares of the links made.")
+    missed_links: _Rates = Field(MISSED_LINK_RATES, description="Shares of the true links.")
+    correction: _Correction = Field("links", description="What a false-link rate is a share of.")
+
+
+class Estimator(Choice):
+    """The headline estimator, and what is shown beside it."""
+
+    level: float = Field(0.95, ge=0.5, lt=1, description="The coverage of every interval.")
+    predictive_values: dict[Text, Annotated[float, Field(gt=0, le=1)]] = Field(
+        {}, description="List: the share of its cases that are true."
+    )
+    compare: Annotated[
+        tuple[_ShortChoice, ...] | None,
+        BeforeValidator(lambda x: [x] if isinstance(x, str) else x),
+    ] = Field(None, description="Further methods to show beside the headline.")
+    covariates: dict[Text, Texts] = Field(
+        {}, description="Strata fitted in one model: the lists whose completeness varies by them."
+    )
+    strata: dict[Text, dict[Text, _ShortChoice]] = Field(
+        {}, description="Strata: the strata that have their own estimator."
+    )
+    what_if: WhatIf = Field(default_factory=WhatIf, description="Assumed rates of linkage error.")
+    tipping_point: float | None = Field(
+        None, gt=0, lt=1, description="A completeness: how much linkage error would cross it?"
+    )
+
+    def faults(self, lists: Sequence[str]) -> Iterator[Fault]:
+        """What does not suit these lists. Paths start inside the section."""
+        choices: dict[tuple[str | int, ...], Choice] = {(): self}
+        choices |= {("compare", i): choice for i, choice in enumerate(self.compare or ())}
+        for name, strata in self.strata.items():
+            choices |= {("strata", name, label): choice for label, choice in strata.items()}
+        for path, choice in choices.items():
+            yield from (Fault(path + x.path, x.message) for x in choice.own_faults(lists))
+
+        named = [(("predictive_values", name), name) for name in self.predictive_values]
+        named += [(("covariates", by), x) for by, names in self.covariates.items() for x in names]
+        for path, name in named:
+            if name not in lists:
+                yield Fault(path, f"'{name}' is not a list.{did_you_mean(name, lists)}")
+        for key in ("predictive_values", "covariates", "what_if", "tipping_point"):
+            if len(lists) < 2 and key in self.model_fields_set and getattr(self, key):
+                yield Fault((key,), "This needs two lists or more. Remove it.")
+        if len(lists) > 2 and self.what_if.correction != "links":
+            yield Fault(("what_if", "correction"), "With more than two lists, use `links`.")
+        if self.covariates and len(lists) > 2 and not self.model:
+            yield Fault(("covariates",), "Name the `model` too, such as `independence` or `A:B`.")
+        if self.covariates and (extra := self.options().keys() - {"method", "model", "interval"}):
+            yield Fault(("covariates",), f"A model with a covariate does not take {min(extra)}.")
+        for name in self.covariates.keys() & self.strata.keys():
+            yield Fault(("strata", name), "These strata share one model, under `covariates`.")
 
 
 class EstimatorKeys(SourceKeys):
     """How tables become totals."""
+
+    estimator: Annotated[
+        Estimator, BeforeValidator(lambda x: x, json_schema_input_type=Estimator | _Method)
+    ] = Field(default_factory=Estimator, description="How tables become totals.")
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if len(self.lists) <= MAX_LISTS:
+            for fault in self.estimator.faults(self.lists):
+                yield Fault(("estimator", *fault.path), fault.message)
+        strata = getattr(self, "strata", {})
+        for key in ("covariates", "strata"):
+            for name in getattr(self.estimator, key):
+                if name not in strata:
+                    hint = did_you_mean(name, strata) or " Add it to the study's `strata`."
+                    yield Fault(("estimator", key, name), f"No strata are named '{name}'.{hint}")
