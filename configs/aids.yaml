@@ -164,4 +164,4 @@ strata:
       Réunion: 974
   centre: {cases: DO and FHDH}
 
-estimator: {method: chapman}
+estimator: {method: chapman, interval: wald}

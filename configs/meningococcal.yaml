@@ -93,4 +93,9 @@ strata:
       South-west: 8825000
   quarter: {field: date, by: quarter, cases: all}
 
-estimator: {select: aic}
+estimator:
+  select: aic
+  interval: deviance
+  strata:
+    age:
+      26+: {model: "DO:CNR + CNR:Epibac", interval: deviance, reason: The report's own choice.}

@@ -88,4 +88,8 @@ strata:
   year: {field: date, by: year, cases: all}
   age: {bands: [15, 40, 65], cases: all}
 
-estimator: {select: aic}
+estimator:
+  model: DO:LABM + DO:Cam
+  reason: The published model, which has the lowest AIC on the published table.
+  interval: wald
+  covariates: {department: [], site: DO}

@@ -82,10 +82,10 @@ def _slip(date: str, rng: np.random.Generator) -> str:
     """A date with its year, its month or its day wrong."""
     parts = [int(x) for x in date.split("-")]
     parts[2] = min(parts[2], 28)
-    which = rng.integers(3)
+    which = int(rng.integers(3))
     if which:
         size = (12, 28)[which - 1]
-        parts[which] = (parts[which] - 1 + rng.integers(1, size)) % size + 1
+        parts[which] = (parts[which] - 1 + int(rng.integers(1, size))) % size + 1
     else:
         parts[0] -= rng.choice([1, 1, 2, 10])
     return "{}-{:02}-{:02}".format(*parts)
