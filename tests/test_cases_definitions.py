@@ -138,6 +138,19 @@ def test_a_misspelt_value_is_named():
     assert "value_not_found" not in Run(cases={"x": {"where": {"site": ["lung", "skin"]}}}).warnings
 
 
+@pytest.mark.parametrize(
+    ("keys", "warned"),
+    [
+        ({"cases": {"x": {"where": {"site": "lung"}}}}, True),
+        ({"strata": ["site"]}, True),
+        ({"cases": {"x": {"where": {"site": {"in": "lung", "missing": True}}}}}, False),
+    ],
+)
+def test_selecting_on_a_field_that_a_list_lacks_is_warned_of(keys, warned):
+    run = Run(options={"B": {"columns": {"site": None}}}, **keys)
+    assert ("field_absent" in run.warnings) == warned
+
+
 def test_a_record_that_is_not_a_capture_leaves_its_case_to_the_other_lists():
     run = Run(cases={"lung": {"records": {"site": "lung"}}, "all": None})
     assert run.counts == {"lung": [0, 2, 2, 1], "all": [0, 1, 2, 4]}

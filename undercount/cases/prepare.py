@@ -45,6 +45,7 @@ def prepare(study: Study, intake: Intake) -> Intake:
     for name in study.deduplicate:
         intake = _deduplicate(study, intake, name)
     notices += _undated(study, intake.records)
+    notices += _absent_fields(study, intake.records)
     notices += _unused_populations(study, intake.records)
     return replace(intake, warnings=(*intake.warnings, *notices))
 
@@ -122,6 +123,33 @@ def _undated(study: Study, records: Records) -> Iterator[Notice]:
             " set `period.keep_undated` to true or false to settle it."
         )
         yield Notice("period_date_missing", message, {"field": field, "records": count})
+
+
+def _absent_fields(study: Study, records: Records) -> Iterator[Notice]:
+    """A case that only such a source saw has no value, so its capture decides where it goes."""
+    needs: dict[str, set[str]] = {}
+    for name, keys in study.cases.items():
+        groups = (keys.where, keys.any_record, keys.records)
+        fields = [field for x in groups for field, criterion in x.items() if not criterion.missing]
+        fields += [
+            study.field_of(by) for by, x in study.strata.items() if name in (x.cases or [name])
+        ]
+        used = [x for named in keys.sources or study.lists for x in study.sources_named(named)]
+        for field in fields:
+            needs.setdefault(field, set()).update(used)
+    for field, wanted in needs.items():
+        known = records.source_index[records.columns[field].codes >= 0]
+        filled = np.bincount(known, minlength=len(records.sources))
+        if lacking := [
+            x for x, n in zip(records.sources, filled, strict=True) if x in wanted and not n
+        ]:
+            message = (
+                f"'{field}' selects or splits the cases, but no record of {', '.join(lacking)} has"
+                " it. Cases seen only there are left out or go to (missing), so those totals are"
+                f" too low. If all its records share a value, write `{field}: {{value: ...}}`"
+                " under its `columns`."
+            )
+            yield Notice("field_absent", message, {"field": field, "sources": lacking})
 
 
 def _unused_populations(study: Study, records: Records) -> Iterator[Notice]:
