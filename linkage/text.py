@@ -75,9 +75,19 @@ def _as_several(value: Any) -> Any:
     return value if isinstance(value, list | tuple | set | frozenset | dict) else (value,)
 
 
+def _as_codes(value: Any) -> Any:
+    codes = _as_several(value)
+    return codes if isinstance(codes, dict) else ["NULL" if x is None else x for x in codes]
+
+
 _Scalar = str | float | bool
 # In a study file, `1` and `"1"` are the same name or code, and one item needs no brackets.
 Text = Annotated[str, BeforeValidator(as_text, json_schema_input_type=_Scalar)]
 Texts = Annotated[
     tuple[Text, ...], BeforeValidator(_as_several, json_schema_input_type=_Scalar | list[_Scalar])
+]
+# Among codes for "unknown", NULL is the word that databases write, and not YAML's absent value.
+Codes = Annotated[
+    tuple[Text, ...],
+    BeforeValidator(_as_codes, json_schema_input_type=_Scalar | list[_Scalar | None]),
 ]

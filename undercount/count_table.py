@@ -26,6 +26,7 @@ MAX_COUNT = 10**12
 MAX_TIMES = 100_000
 
 _COUNT = ("count", "counts", "freq", "frequency", "effectif", "effectifs", "nombre", "cases", "n")
+_SUMS = ("TOTAL", "ALL", "OVERALL", "TOUS", "TOUTES", "ENSEMBLE")
 _TIMES = ("times", "fois")
 _FLAGS = {
     **dict.fromkeys(("1", "TRUE", "VRAI", "YES", "Y", "OUI", "O", "X", "+"), 1),
@@ -129,6 +130,11 @@ class _Reader:
             " Remove the row, or check its columns.",
         )
         others = [x for x in names if x not in ([times] if times else lists)]
+        for name in [*others, *filter(None, [stratum and self.named([stratum], grid.names)])]:
+            cells = grid.cells(name)
+            if count and len(cells.values) > 1:
+                advice = "this row seems to add up others, which would count twice. Remove it."
+                self.refuse(cells.where([code_of(x) in _SUMS for x in cells.values]), advice, name)
         if count is None:
             self.refuse_unnamed_count(keys, strata, others)
         elif times is None and not others:
@@ -186,6 +192,8 @@ class _Reader:
 
     def refuse_unnamed_count(self, keys: Numbers, strata: NDArray, others: Sequence[str]) -> None:
         """Counts under another heading would make every row one case, without a word."""
+        if not others and len(set(keys)) == len(keys) > 3:
+            self.stop("has no column `count`, and no two rows alike, as cases would be. Add it.")
         figures = [x for x in others if (self.numbers(x, _whole) >= 0).mean() > 0.5]
         for name in sorted(figures, key=lambda x: not did_you_mean(x, _COUNT)):
             rest = [self.grid.cells(x) for x in others if x != name]

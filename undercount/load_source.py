@@ -25,6 +25,7 @@ from linkage.reading.values import (
 )
 from undercount.study.section import Fault, KeyPath
 from undercount.study.sources import Recipe, Source, SourceKeys
+from undercount.study.yaml_file import flow
 
 # In a short list, one or two slips are a large share and still only slips.
 _TOLERATED_CELLS = 2
@@ -214,7 +215,8 @@ class _Reader:
             style,
             date_order=recipe.date_order or source.date_order,
             decimal=recipe.decimal or source.decimal,
-            latest_year=recipe.latest_year,
+            latest_year=recipe.latest_year
+            or (style.last_event if kind.type == "birth_date" else None),
         )
         missing = (*recipe.missing, *kind.missing, *source.missing)
         coding = Coding(style, missing, (recipe.recode, kind.recode), recipe.keep)
@@ -292,22 +294,18 @@ def _written(grid: Grid, headings: tuple[str, ...], recipe: Recipe, coding: Codi
 
 def _origin(name: str, recipe: Recipe) -> str:
     """The keys that say where a field is, as the study file would write them."""
-
-    def quoted(heading: str) -> str:
-        bare = heading[0].isalpha() and heading.replace(" ", "").replace("_", "").isalnum()
-        return heading if bare else "'{}'".format(heading.replace("'", "''"))
-
-    if recipe.parts:
-        return ", ".join(f"{part}: {quoted(x)}" for part, x in recipe.parts.items())
-    headings = list(map(quoted, recipe.headings(name)))
-    value = headings[0] if len(headings) == 1 else f"[{', '.join(headings)}]"
-    return f"{'initials_of' if recipe.initials_of else 'column'}: {value}"
+    headings = recipe.headings(name)
+    key = "initials_of" if recipe.initials_of else "column"
+    return flow(recipe.parts or {key: headings[0] if len(headings) == 1 else headings})[1:-1]
 
 
 def _last_year(dates: Cells) -> int | None:
-    """The year of the last event, leaving aside a few mistyped far into the future."""
+    """The year of the last event, leaving aside a few mistyped far into the future.
+
+    A date that most rows lack, such as that of death, says nothing of the last birth.
+    """
     known = [(int(x[:4]), n) for x, n in zip(dates.values, dates.counts, strict=True) if x]
-    if not known:
+    if 2 * sum(n for _, n in known) < len(dates.codes):
         return None
     years, counts = np.array(known).T
     usual = np.quantile(years, 0.98, weights=counts, method="inverted_cdf")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from linkage.fields.parsing import Ambiguous, Parser, Style, Unreadable, Written
-from linkage.text import Text, Texts, as_text, plain
+from linkage.text import Codes, Text, as_text, plain
 
 Values = Sequence[str]
 Features = dict[str, Any]
@@ -51,7 +51,7 @@ class FieldType(BaseModel):
     type: str
     link: bool = Field(True, description="False keeps the field out of the probabilistic model.")
     levels: tuple[str, ...] | None = Field(None, description="Use only these levels.")
-    missing: Texts = Field((), description="Codes that mean that the value is unknown.")
+    missing: Codes = Field((), description="Codes that mean that the value is unknown.")
     recode: dict[Text, Text | None] = Field({}, description="What is written: what it means.")
 
     # String distances cost too much to be taken between all pairs of values.

@@ -50,7 +50,8 @@ class Sex(FieldType):
             return sum(n for text, n in written.items() if _sex_code(text) == code)
 
         # A stray code must not decide for the column, so codes are weighed by their rows.
-        if rows("0") > max(rows("2"), sum(written.values()) / 50):
+        total = sum(written.values())
+        if rows("0") > max(rows("2"), total / 50) and rows("0") + rows("1") > total / 2:
             raise Ambiguous(
                 "sex is coded 0 and 1, and either could be male. Say which", "recode: {0: F, 1: M}"
             )

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 # With the padding of fixed-width exports, and the end-of-file mark of DOS.
-_SPACE = " \t\r\n\0\x1a\xa0\u202f\u200b\ufeff\u3000"
+SPACE = " \t\r\n\0\x1a\xa0\u202f\u200b\ufeff\u3000"
 
 
 def cell_text(value: Any) -> str:
@@ -52,7 +52,7 @@ def text_array(array: pa.Array) -> pa.Array:
         array = array.cast(pa.string())
     except pa.ArrowException:
         array = pa.array(map(cell_text, array.to_pylist()), pa.string())
-    array = pc.utf8_trim(array.fill_null(""), _SPACE)
+    array = pc.utf8_trim(array.fill_null(""), SPACE)
     if pc.any(pc.starts_with(array, '="')).as_py():
         # How exports make Excel keep a leading zero.
         array = pc.replace_substring_regex(array, '^="([^"]*)"$', r"\1")

@@ -160,7 +160,8 @@ def _fitted(batch: Batch, named: int) -> Batch:
 
 
 def _regular(block: str, separator: str, line: int, width: int) -> tuple[Batch, int] | None:
-    if separator == " " or f'{separator} "' in block:
+    # Arrow takes a quotation mark after a space for text.
+    if separator == " " or ' "' in block:
         return None
     data = (block if block.endswith("\n") else block + "\n").encode()
     names = [str(i) for i in range(width)]

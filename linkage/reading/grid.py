@@ -18,7 +18,7 @@ MAX_ROWS = 50_000_000
 
 _TAIL = 10
 _MAX_RAGGED = 1000
-_TOTAL = re.compile(r"(GRAND |SOUS.)?(TOTAL|TOTAUX|TOTALS|SOMME|SUM|ENSEMBLE)( GENERAL)? ?:?")
+_TOTAL = re.compile(r"(GRAND |SOUS.|NOMBRE )?(TOTALS?|TOTAUX)\b.*|SUM|ENSEMBLE")
 _NOTE = re.compile(r"```|[#*(]|.*\D ?: |\S+ \S+ \S+ \S|\d+ (ROWS?|LIGNES?|RECORDS?)\b")
 
 
@@ -79,8 +79,9 @@ def listed(unit: str, lines: Sequence[int] | NDArray[np.integer]) -> str:
 def assemble(sheet: Sheet, wanted: Sequence[str] | None, unique: Iterable[str] = ()) -> Grid:
     """Read the wanted columns, or all. Those named in `unique` are not worth a dictionary."""
     names = tuple(" ".join(x.replace("\ufeff", "").split()) for x in sheet.names)
+    absent: dict[str, str] = {}
     if wanted is None:
-        positions, absent = _all_positions(names), {}
+        positions = _all_positions(names)
     else:
         positions, absent = _positions(sheet.label, names, wanted)
     flat = {positions[x] for x in unique if x in positions}
@@ -195,8 +196,10 @@ def _footer(tail: Sequence[tuple[int, Sequence[str]]]) -> list[int]:
         line, row = tail[position]
         first, *others = filled(row) or [""]
         once = sum(first in cells for _, cells in tail) == 1
-        total = once and _TOTAL.fullmatch(plain(first)) and all(map(is_figure, others))
-        note = not others and len(row) > 1 and _NOTE.match(plain(first))
+        sparse = 2 * len(others) < len(row) - 1 or all(map(is_figure, others))
+        total = once and sparse and _TOTAL.fullmatch(plain(first))
+        apart = line > tail[position - 1][0] + 1 and " " in first
+        note = not others and len(row) > 1 and (apart or _NOTE.match(plain(first)))
         if not (total or note):
             break
         footer.append(line)
@@ -215,12 +218,11 @@ def _skipped_notice(sheet: Sheet, lines: list[int]) -> Notice:
 def _refuse_ragged(sheet: Sheet, ragged: Mapping[int, int]) -> None:
     if not ragged:
         return
-    first, *others = sorted(ragged)
-    more = f" So does {listed('line', others)}." if len(others) == 1 else ""
-    if len(others) > 1:
-        more = f" So do {'at least ' * (len(ragged) > _MAX_RAGGED)}{len(others):,} later lines."
+    first, later = min(ragged), len(ragged) - 1
+    cells = f"{ragged[first]} cell{'s' * (ragged[first] > 1)}"
+    more = f" Later rows that do not fit: {later:,}{' or more' * (later >= _MAX_RAGGED)}."
     raise InputError(
-        f"{sheet.label}, line {first}: this row has {ragged[first]} cells, which does not fit the"
-        f" {len(sheet.names)} headings.{more} Remove the extra separator or add the missing one,"
-        " and put quotation marks round any text that holds a separator."
+        f"{sheet.label}, line {first}: this row has {cells}, which does not fit the"
+        f" {len(sheet.names)} headings.{more if later else ''} Remove the extra separator or add"
+        " the missing one, and put quotation marks round any text that holds a separator."
     )

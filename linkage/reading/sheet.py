@@ -9,6 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from linkage.errors import InputError, Notice
+from linkage.reading.cells import SPACE
 from linkage.text import loose
 
 # How far down the headings are looked for.
@@ -71,7 +72,7 @@ def is_figure(cell: str) -> bool:
 
 
 def filled(row: Sequence[str]) -> list[str]:
-    return [text for cell in row if (text := cell.strip())]
+    return [text for cell in row if (text := cell.strip(SPACE))]
 
 
 def matches(row: Sequence[str], wanted: Sequence[str]) -> int:

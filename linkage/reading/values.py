@@ -113,7 +113,7 @@ def _refuse_placeholder(cells: Cells, kind: FieldType, coding: Coding) -> None:
         codes, share = ", ".join(found), sum(counts[x] for x in found) / counts.total()
         raise Ambiguous(
             f"{codes} fills {share:.1%} of the values, and often stands for an unknown one."
-            f" If it is real, write `keep` for `missing` below. Say which",
+            " Declare it missing (or, if it is real, write `keep` instead of `missing`)",
             f"missing: [{', '.join([*coding.missing, *found])}]",
         )
 

@@ -2,7 +2,9 @@
 
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,18 +26,9 @@ _CELL_WITH_VALUE = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*><[vfi]')
 
 def open_workbook(path: Path, layout: Layout, wanted: Sequence[str]) -> Sheet:
     """The sheet that was asked for, or else the one that holds the table."""
-    try:
-        _check_size(path)
-        # Given a file rather than its name, calamine goes by the content and not the extension.
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
+    with _opened(path) as book:
         name = _asked(book, layout.sheet, path.name) or _choose(book, layout, wanted, path.name)
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile):
-        raise InputError(
-            f"{path.name} cannot be opened as a workbook: it is damaged, has a password, or is"
-            " an archive. Save it again as xlsx or CSV, without a password."
-        ) from None
     label = path.name if len(book.sheet_names) == 1 else f"{path.name}, sheet '{name}'"
     top = next((i for i, row in enumerate(rows) if any(x != "" for x in row)), None)
     if top is None:
@@ -51,9 +44,22 @@ def open_workbook(path: Path, layout: Layout, wanted: Sequence[str]) -> Sheet:
 
 def table_sheets(path: Path) -> list[str]:
     """The visible sheets that look like tables: three columns and several rows."""
-    with path.open("rb") as file:
-        book = CalamineWorkbook.from_filelike(file)
-    return [name for name in _visible(book) if _is_table(_head(book, name))]
+    with _opened(path) as book:
+        return [name for name in _visible(book) if _is_table(_head(book, name))]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[CalamineWorkbook]:
+    try:
+        _check_size(path)
+        # Given a file rather than its name, calamine goes by the content and not the extension.
+        with path.open("rb") as file:
+            yield CalamineWorkbook.from_filelike(file)
+    except (CalamineError, zipfile.BadZipFile, zlib.error):
+        raise InputError(
+            f"{path.name} cannot be opened as a workbook: it is damaged, has a password, or is"
+            " an archive. Save it again as xlsx or CSV, without a password."
+        ) from None
 
 
 def _texts(rows: Sequence[Sequence[Any]]) -> list[list[str]]:

@@ -17,7 +17,8 @@ from pydantic import (
 from pydantic.json_schema import SkipJsonSchema
 
 from linkage.fields import FIELD_TYPES, FieldType
-from undercount.study.section import Fault, Keys, Section, Text, Texts, did_you_mean
+from linkage.text import Codes
+from undercount.study.section import Fault, KeyPath, Keys, Section, Text, Texts, did_you_mean
 
 MAX_LISTS = 6
 MAX_SOURCES = 100
@@ -58,8 +59,8 @@ class Recipe(Section):
     initials_of: Texts = Field((), description="Columns of names, whose first letters are taken.")
     value: Text | None = Field(None, description="The same value for every row.")
     recode: dict[Text, Text | None] = Field({}, description="What is written: what it means.")
-    missing: Texts = Field((), description="Codes that mean that the value is unknown.")
-    keep: Texts = Field((), description="Values that look like placeholders, and are real.")
+    missing: Codes = Field((), description="Codes that mean that the value is unknown.")
+    keep: Codes = Field((), description="Values that look like placeholders, and are real.")
     date_order: DateOrder | None = Field(None, description="The order of day, month and year.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     latest_year: int | None = Field(
@@ -115,7 +116,7 @@ class Source(Section):
     where: dict[Text, Texts] = Field({}, description="Column: the values of the rows to read.")
     person: Text | None = Field(None, description="Rows that share this column are one record.")
     earliest: Text | None = Field(None, description="The field that orders a person's rows.")
-    missing: Texts = Field((), description="Codes that mean unknown, in every column.")
+    missing: Codes = Field((), description="Codes that mean unknown, in every column.")
     date_order: DateOrder | None = Field(None, description="The order of day, month and year.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     max_unreadable: float = Field(
@@ -212,7 +213,7 @@ class SourceKeys(Keys):
         if not name.strip():
             yield Fault(("sources", name), "Give this source a name.")
         for field, recipe in source.columns.items():
-            path = ("sources", name, "columns", field)
+            path: KeyPath = ("sources", name, "columns", field)
             if field not in self.fields:
                 hint = did_you_mean(field, self.fields) or " Write `field: column`, in that order."
                 yield Fault(path, f"'{field}' is not a field.{hint}")

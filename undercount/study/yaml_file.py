@@ -1,5 +1,6 @@
 """A study file as plain data, with the line and column of each key."""
 
+import json
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +21,7 @@ MAX_DEPTH = 30
 
 _INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 _FLOAT = re.compile(r"[-+]?((0|[1-9][0-9]*)?\.[0-9]+([eE][-+]?[0-9]+)?|[0-9]+[eE][-+][0-9]+)")
+_BARE = re.compile(r"[\w./]([-\w./°()'’ ]*[\w.)°])?")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NOT_YAML = "is not a study file. Give the YAML file; `undercount init` drafts one from the lists."
 
@@ -105,6 +107,7 @@ class _Builder:
             return self._mapping(node, path, depth + 1)
         if isinstance(node, SequenceNode):
             return [self.build(x, (*path, i), depth + 1) for i, x in enumerate(node.value)]
+        assert isinstance(node, ScalarNode)
         return node.value if node.style else _scalar(node.value)
 
     def _note(self, node: Node, path: KeyPath) -> None:
@@ -112,7 +115,7 @@ class _Builder:
 
     def _mapping(self, node: MappingNode, path: KeyPath, depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
-        merges = []
+        merges: list[Node] = []
         for key, value in node.value:
             if not isinstance(key, ScalarNode):
                 self.faults.append(Fault(path, "A key must be a word. Remove its brackets."))
@@ -131,6 +134,17 @@ class _Builder:
             else:
                 self.faults.append(Fault(path, "`<<` takes a mapping, or an alias of one."))
         return own
+
+
+def flow(value: Any) -> str:
+    """A value as one line of YAML, with quotes only where they are needed."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{flow(key)}: {flow(x)}" for key, x in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(flow, value))}]"
+    if isinstance(value, str) and _BARE.fullmatch(value) and _scalar(value) == value:
+        return value
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _scalar(text: str) -> Any:
