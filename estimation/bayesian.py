@@ -132,7 +132,7 @@ def _class_posterior(counts: Floats, options: Options) -> Posterior:
     iterations = options.iterations or _ITERATIONS
     chains = np.array(
         [
-            sample(held, whole[np.r_[0, cells]], _CLASSES, iterations, generator)[iterations // 6 :]
+            sample(held, whole[np.r_[0, cells]], _CLASSES, iterations, generator)
             for generator in np.random.default_rng(options.seed).spawn(_CHAINS)
         ]
     )

@@ -1,5 +1,7 @@
 """The latent-class Gibbs sampler. It stands alone so that Numba loads only when it is used."""
 
+import math
+
 import numpy as np
 from numba import njit
 
@@ -7,6 +9,7 @@ from estimation.tables import Floats
 
 # The shape and rate of the gamma prior on the stick-breaking concentration.
 _PRIOR = 0.25
+_FIRST_CASES = 50
 
 
 @njit(cache=True)
@@ -15,20 +18,57 @@ def _log_gamma_draw(shape: float, rng: np.random.Generator) -> float:
     return np.log(rng.standard_gamma(shape + 1)) + np.log(1 - rng.random()) / shape
 
 
+@njit(cache=True)
+def _log_order(members: Floats, concentration: float) -> float:
+    """The log prior of classes with these sizes in this order, the sticks integrated out."""
+    later, total = members.sum(), 0.0
+    for size in members[:-1]:
+        later -= size
+        total += math.lgamma(1 + size) + math.lgamma(concentration + later)
+        total -= math.lgamma(1 + concentration + size + later)
+    return total
+
+
+@njit(cache=True)
+def _swap_neighbours(
+    members: Floats, caught: Floats, concentration: float, rng: np.random.Generator
+) -> None:
+    """Offer two classes each other's place. Gibbs steps alone almost never reorder them."""
+    c = int(rng.random() * (len(members) - 1))
+    if members[c] == members[c + 1]:
+        return
+    swapped = members.copy()
+    swapped[c], swapped[c + 1] = members[c + 1], members[c]
+    gain = _log_order(swapped, concentration) - _log_order(members, concentration)
+    if np.log(1 - rng.random()) < gain:
+        members[:] = swapped
+        caught[c], caught[c + 1] = caught[c + 1].copy(), caught[c].copy()
+
+
 @njit(cache=True, nogil=True)
 def sample(
     held: np.ndarray, counts: np.ndarray, classes: int, iterations: int, rng: np.random.Generator
 ) -> Floats:
-    """One chain of unseen counts. Row 0 of `held`, the cells' 0/1 histories, is the unseen cell."""
+    """One chain of unseen counts, without its burn-in.
+
+    Row 0 of `held`, the cells' 0/1 histories, is the unseen cell.
+    """
     cells, lists = held.shape
-    counts = counts.copy()
-    observed = counts[1:].sum()
+    table, counts = counts, counts.copy()
+    burn_in = iterations // 4
+    least = min(_FIRST_CASES / table.sum(), 1.0)
     capture = rng.random((classes, lists))
     shares = np.full(classes, 1 / classes)
     concentration = 1.0
     chain = np.empty(iterations)
     weights = np.empty(classes)
     for step in range(iterations):
+        # The burn-in starts on a shrunken table, where the chain moves freely, and grows it.
+        if step <= burn_in:
+            scale = least ** max(1 - 1.25 * step / burn_in, 0.0)
+            for cell in range(1, cells):
+                counts[cell] = int(table[cell] * scale + rng.random())
+        observed = max(counts[1:].sum(), 1)
         members = np.zeros(classes)
         caught = np.zeros((classes, lists))
         for cell in range(cells):
@@ -53,6 +93,7 @@ def sample(
                     caught[c, j] += taken * held[cell, j]
         chain[step] = counts[0]
 
+        _swap_neighbours(members, caught, concentration, rng)
         later, log_rest = members.sum(), 0.0
         for c in range(classes):
             for j in range(lists):
@@ -69,4 +110,4 @@ def sample(
                 shares[c] *= np.exp(mine - both)
                 log_rest += others - both
         concentration = max(rng.standard_gamma(_PRIOR + classes - 1) / (_PRIOR - log_rest), 1e-100)
-    return chain
+    return chain[burn_in:]

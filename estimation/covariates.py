@@ -69,7 +69,7 @@ def covariate_model(
     counts = flat.counts.reshape(counts.shape)
     terms = parse(model, names)
     x = _design(terms, len(names), [position(names, name) for name in varying], len(strata))
-    rows = evenly(counts.shape[1], _MAX_DRAWS)
+    rows = evenly(len(counts[0]), _MAX_DRAWS)
     fits = [_fit(x, counts[:, row]) for row in rows]
 
     df = len(strata) * (2 ** len(names) - 1) - x.shape[-1]

@@ -113,9 +113,14 @@ def _without_ones(law: Law) -> Family:
         return (y > 1) * (law(y, at_least, theta) - _log_at(law, 2, theta, at_least=True))
 
     def unseen(y: Floats, at_least: Flags, theta: Floats) -> Floats:
-        return (y > 1) * np.exp(_log_at(law, 0, theta) - _log_at(law, 2, theta, at_least=True))
+        odds = np.exp(_log_at(law, 0, theta) - _log_at(law, 2, theta, at_least=True))
+        return np.where(y > 1, odds, 0)
 
-    return Family(log_probability, unseen, exact_up_to=2)
+    def spread(y: Floats, at_least: Flags, theta: Floats) -> Floats:
+        used = np.exp(_log_at(law, 2, theta, at_least=True))
+        return (1 - used) * (y > 1) * (1 + unseen(y, at_least, theta)) ** 2
+
+    return Family(log_probability, unseen, spread=spread, exact_up_to=2)
 
 
 def _once_or_twice(y: Floats, at_least: Flags, theta: Floats) -> Floats:

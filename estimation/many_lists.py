@@ -145,13 +145,15 @@ def _rival_warnings(observed: float, scores: Floats, unseen: Floats) -> list[Not
 
 def _fit_warnings(fits: Fits, row: int, options: Options) -> list[Notice]:
     warnings = selection.poor_fit(fits.deviance[row], fits.df[row])
-    if fits.boundary[row]:
-        message = "The model fits some empty cells as exactly zero, so its test of fit is rough."
-        if fits.unseen[row] == 0:
-            message += " It leaves no case unseen: rely on the upper limit, not on the total."
-        warnings.append(
-            Notice("boundary_fit", message, {"none_unseen": bool(fits.unseen[row] == 0)})
+    if fits.unseen[row] == 0:
+        message = (
+            "A list has no case of its own, so the model leaves no case unseen. Rely on the upper "
+            "limit, not on the total."
         )
+        warnings.append(Notice("none_unseen", message))
+    elif fits.boundary[row]:
+        message = "The model fits some empty cells as exactly zero, so its test of fit is rough."
+        warnings.append(Notice("boundary_fit", message))
     if options.heterogeneity == "chao":
         warnings.append(LOWER_BOUND)
     if options.select and options.interval != "bootstrap" and fits.fitted.shape[1] > 3:

@@ -78,12 +78,10 @@ def no_overlap(batch: Batch) -> Notice:
     """Why tables without overlap have no total."""
     if not batch.counts.any():
         return Notice("no_cases", "There are no cases, so there is nothing to estimate from.")
-    where = "is on more than one list" if batch.lists else "was seen more than once"
-    return Notice(
-        "no_overlap",
-        f"No case {where}, so the data set no upper limit on the total. Check the matching, or "
-        "pool strata.",
-    )
+    advice = "so the data set no upper limit on the total. Check the matching, or pool strata."
+    if batch.lists:
+        return Notice("no_overlap", f"No case is on more than one list, {advice}")
+    return Notice("no_repeats", f"No case was seen more than once, {advice}")
 
 
 def sparseness(batch: Batch) -> list[Notice]:

@@ -87,11 +87,18 @@ def estimate_strata(
 
 
 def frames(
-    settings: Estimator, data: Table | Frequencies, *, seed: int = 0
+    settings: Estimator,
+    data: Table | Frequencies,
+    *,
+    seed: int = 0,
+    headline: Estimate | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """The tables that stand beside a total, by name. Those that do not apply are left out."""
+    """The tables that stand beside a total, by name. Those that do not apply are left out.
+
+    `headline` is the estimate of `data` under `settings`, if it is already known.
+    """
     lists = data.lists if isinstance(data, Table) else ()
-    methods = _methods(settings, data, lists, seed)
+    methods = _methods(settings, data, lists, seed, headline)
     found = {"methods": methods}
     if isinstance(data, Frequencies):
         found["ratio_plot"] = estimation.ratio_plot(data, level=settings.level).head(_RATIOS_SHOWN)
@@ -189,12 +196,17 @@ def _usual_choices(k: int) -> list[Choice]:
 
 
 def _methods(
-    settings: Estimator, data: Table | Frequencies, lists: Sequence[str], seed: int
+    settings: Estimator,
+    data: Table | Frequencies,
+    lists: Sequence[str],
+    seed: int,
+    headline: Estimate | None,
 ) -> pd.DataFrame:
     others = _usual_choices(len(lists)) if settings.compare is None else settings.compare
     rows: list[dict[str, Any]] = []
     for choice in (settings, *(x for x in others if _suits(x, lists))):
-        found = estimation.estimate(data, **_options(settings, choice, lists, seed))
+        known = None if rows else headline
+        found = known or estimation.estimate(data, **_options(settings, choice, lists, seed))
         given = choice.options() if _suits(choice, lists) else {}
         aside = {"method", "model", "select", "interval", "replicates", "iterations"}
         row = {

@@ -1,0 +1,205 @@
+"""What the established R packages return on classic tables."""
+
+import math
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from reference_figures import SHARED, data, figures
+from scipy.special import gammaln, xlogy
+
+import estimation as est
+from estimation import loglinear, selection
+from estimation.bayesian import graph_posterior
+from estimation.bootstrap import acceleration
+from estimation.models import parse
+from estimation.options import Options
+from estimation.sample_coverage import coverage_totals
+
+HETEROGENEITY = {"Darroch": "darroch", "Poisson2": "poisson", "Gamma3.5": "gamma", "Chao": "chao"}
+RICHNESS = {"chao1": "chao", "chao1_bc": "chao-bc", "ichao1": "ichao", "chao_bunge": "chao-bunge"}
+FAMILIES = {
+    "ztpoisson": "poisson",
+    "ztgeom": "geometric",
+    "ztnegbin": "negative-binomial",
+    "ztoigeom": "one-inflated-geometric",
+    "oiztgeom": "geometric-inflated-first",
+    "zotpoisson": "poisson-without-ones",
+}
+
+
+def summary(found):
+    if found.total is None:
+        return {"estimable": False}
+    return {"N": found.total, "se": found.variance**0.5, "lower": found.low, "upper": found.high}
+
+
+def full_criteria(table, deviance, df):
+    """The peers count the whole Poisson likelihood; we count from the saturated model."""
+    y = table.counts[1:]
+    misfit = deviance - 2 * (xlogy(y, y) - y - gammaln(y + 1)).sum()
+    size = len(y) - df
+    criteria = {"aic": misfit + 2 * size, "bic": misfit + math.log(y.sum()) * size}
+    return criteria | {"deviance": deviance, "df": df}
+
+
+def fit_of(table, model, heterogeneity=None):
+    options = Options(heterogeneity=heterogeneity)
+    return loglinear.fit_models([parse(model, table.lists)], table.counts[None], options)
+
+
+def one_model(table, written):
+    kind = next((ours for theirs, ours in HETEROGENEITY.items() if theirs in written), None)
+    model = "independence" if written.startswith("Mt") else written.split(" + ")[0]
+    fit = fit_of(table, model, kind)
+    found = summary(est.estimate(table, model=model, heterogeneity=kind))
+    return found | full_criteria(table, fit.deviance[0], fit.df[0])
+
+
+def closed_population(counts, written, check):
+    if isinstance(counts, est.Table):
+        return one_model(counts, written)
+    occasions = figures("peers")["tables"][check["input"]]["occasions"]
+    return summary(est.estimate(counts, method="chao", occasions=occasions))
+
+
+def search(table, written, check):
+    order = int(written.split()[1])
+    models = est.compare_models(table, max_order=order).set_index("model")
+    boundary, undetermined = map(int, re.findall(r"(\d+) (?:boundary|undet)", check["note"]))
+    assert models.total.isna().sum() == undetermined
+    assert (models.boundary & models.total.notna()).sum() == boundary
+    got = {"models": len(models)}
+    for name in ("aic", "bic"):
+        found = est.estimate(table, select=name, max_order=order, interval="wald")
+        fit = models.loc[found.model]
+        got |= {f"{name}_model": found.model, f"{name}_N": found.total}
+        got[name] = full_criteria(table, fit.deviance, fit.df)[name]
+    return got
+
+
+def existence(table, written, check):
+    model = "pairs" if written == "all pairs" else written
+    found = est.estimate(table, model=model, interval="wald")
+    expected = check["expected"]
+    assert (found.total is not None) == (expected["exists"] and expected["identifiable"])
+    return {"N": found.total, "empty_pairs": (est.pairwise(table).overlap == 0).sum()}
+
+
+def stepwise(table, written, check):
+    found = est.estimate(table, select="forward", interval="wald")
+    # The peer's interval is Wald's on the log of the fitted count.
+    factor = math.exp(1.959964 * fit_of(table, found.model).log_variance[0] ** 0.5)
+    limits = {"lower": found.unseen / factor, "upper": found.unseen * factor}
+    return {k: table.observed + v for k, v in limits.items()} | {
+        "N": found.total,
+        "chosen": found.model,
+    }
+
+
+def stepwise_bootstrap(table, written, check):
+    def unseen(tables):
+        options = Options()
+        return loglinear.fit_models(selection.forward(tables, options), tables, options).unseen
+
+    found = est.estimate(table, select="forward", interval="bootstrap")
+    return summary(found) | {"acceleration": acceleration(table.counts, unseen)}
+
+
+def graphical_average(table, written, check):
+    end = int(written.split("..")[1])
+    found = est.estimate(table, method="graphical", max_unseen=end)
+    law, weights = graph_posterior(table.counts, Options(max_unseen=end))
+    mean = table.observed + law.unseen @ law.probability
+    return summary(found) | {"median": found.total, "mean": mean, "top_weight": weights.max()}
+
+
+def latent_class(table, written, check):
+    found = est.estimate(table, method="latent-class")
+    return summary(found) | {"median": found.total}
+
+
+def sample_coverage(table, written, check):
+    found = coverage_totals(table.counts[None])
+    chosen = found.dependent if found.coverage[0] >= 0.55 else found.one_step
+    assert est.estimate(table, method="sample-coverage").total == pytest.approx(chosen[0])
+    names = ("coverage", "N_independent", "N_high", "N_low")
+    return dict(zip(names, np.concatenate(list(vars(found).values())), strict=True))
+
+
+def two_source(table, written, check):
+    two = table.select(*written.split())
+    found = est.estimate(two, interval="lognormal")
+    petersen = est.estimate(two, method="petersen").total
+    return summary(found) | {"chapman": found.total, "petersen": petersen}
+
+
+def richness(counts, written, check):
+    captures = int(counts.counts @ np.arange(len(counts.counts)))
+    options = {} if written == "chao_bunge" else {"occasions": captures}
+    return summary(est.estimate(counts, method=RICHNESS[written], **options))
+
+
+def truncated_count(counts, written, check):
+    family, names = written.split(" ~ ")
+    method = FAMILIES.get(family, family)
+    if counts is None:
+        entry = figures("peers")["tables"][check["input"]]
+        if not (SHARED / entry["file"]).exists():
+            pytest.skip("these data belong to others, and are not beside the checkout")
+        cases = pd.read_csv(SHARED / entry["file"])
+        covariates = None if names == "1" else cases[names.split(" + ")]
+        fit = est.regression(cases[entry["count"]], covariates, method=method)
+    else:
+        times = np.repeat(np.arange(len(counts.counts)), counts.counts.astype(int))
+        fit = est.regression(times, method=method)
+        total = est.estimate(counts, method=method).total
+        assert total == (total and pytest.approx(fit.estimate.total, rel=1e-5))
+        assert (total is None) == (fit.estimate.total is None)
+    return summary(fit.estimate) | {"loglik": fit.log_likelihood}
+
+
+def compute(check):
+    key, method, written = check["input"], check["method"], check["model"]
+    counts = None if "file" in figures("peers")["tables"][key] else data("peers", key)
+    if method.startswith("loglinear"):
+        return one_model(counts, written)
+    return globals()[method](counts, written, check)
+
+
+def not_produced(check):
+    """Figures within a check that Undercount does not produce, or defines otherwise."""
+    # The peer's standard error for iChao is too small: see test_one_list_estimators.py.
+    limits = {"se", "lower", "upper"} if check["model"] == "ichao1" else set()
+    # `existence` asserts the last two together.
+    return limits | {"N_multinomial", "exists", "identifiable"}
+
+
+def marked(check):
+    slow = check["method"] == "latent_class" and check["input"] != "tb"
+    return pytest.param(check, id=check["id"], marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize("check", [marked(check) for check in figures("peers")["checks"]])
+def test_peer_figure(check):
+    got, tolerance = compute(check), check["tolerance"]
+    for name, value in check["expected"].items():
+        if name in not_produced(check):
+            continue
+        if isinstance(value, str):
+            lists = figures("peers")["tables"][check["input"]]["sources"]
+            assert parse(got[name], lists) == parse(value, lists)
+            continue
+        if isinstance(value, bool):
+            assert got.get(name) is value
+            continue
+        allowed = tolerance
+        if isinstance(tolerance, dict):
+            allowed = tolerance.get(name, tolerance.get("default"))
+        assert got[name] == pytest.approx(value, rel=allowed, abs=allowed), name
+
+
+def test_latent_class_chains_that_disagree_say_so():
+    found = est.estimate(data("peers", "uk_5"), method="latent-class", iterations=20_000)
+    assert "latent_chains_disagree" in [warning.code for warning in found.warnings]
