@@ -109,6 +109,12 @@ def test_exclusions_keep_their_reason_and_spare_missing_values():
     }
 
 
+def test_values_leave_with_their_last_record():
+    run = Run(exclude={"x": {"where": {"place": [19, "2A"]}}})
+    assert run.intake.records.columns["place"].values == ("23", "75", "87")
+    assert run.cases.place.to_dict() == {"ANNE": "87", "BRUNO": "23", "CHLOE": "75", "DAVID": "87"}
+
+
 def test_an_exclusion_that_empties_a_list_is_refused():
     with pytest.raises(InputError, match="no record in B"):
         Run(exclude={"x": {"sources": "B", "where": {"age": {"from": 0}}}})

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from linkage.errors import Notice
-from linkage.records import Records
+from linkage.records import Column, Records
 from undercount.cases.criteria import Mask, among, between_days, records_meeting
 from undercount.cases.matching import duplicate_labels
 from undercount.cases.merging import Merger
@@ -44,6 +45,8 @@ def prepare(study: Study, intake: Intake) -> Intake:
         intake = _drop(study, intake, unwanted, NO_IDENTIFIER, ("unit",))
     for name in study.deduplicate:
         intake = _deduplicate(study, intake, name)
+    columns = {field: _compacted(x) for field, x in intake.records.columns.items()}
+    intake = replace(intake, records=replace(intake.records, columns=columns))
     notices += _undated(study, intake.records)
     notices += _absent_fields(study, intake.records)
     notices += _unused_populations(study, intake.records)
@@ -88,6 +91,16 @@ def _deduplicate(study: Study, intake: Intake, name: str) -> Intake:
     )
     filled = replace(intake, records=replace(records, columns=columns, duplicates=duplicates))
     return filled.merge(leaders, DUPLICATE).in_canonical_order()
+
+
+def _compacted(column: Column) -> Column:
+    """The column without the values that no record has any more."""
+    held = np.zeros(len(column.values) + 1, bool)
+    held[column.codes] = True
+    if held[:-1].all():
+        return column
+    renumbered = np.append(np.cumsum(held[:-1]) - 1, -1).astype(np.int32)
+    return Column(column.type, tuple(compress(column.values, held)), renumbered[column.codes])
 
 
 def _unseen_values(study: Study, records: Records) -> Iterator[Notice]:

@@ -72,7 +72,7 @@ def _mistaken(mistake: Mistake, value: str, others: Values, rng: np.random.Gener
     if mistake == "initial":
         return value[0]
     if mistake == "typo":
-        place = rng.integers(1, len(value))
+        place = rng.integers(len(value) > 1, len(value))
         letter = rng.choice([x for x in ascii_lowercase if x != value[place]])
         return f"{value[:place]}{letter}{value[place + 1 :]}"
     return _slip(value, rng)
