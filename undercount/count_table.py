@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import estimation
-import linkage.errors
 from estimation import Frequencies, Table
+from estimation.tables import MAX_COUNT, MAX_LISTS, MAX_TIMES
 from linkage.fields.numbers import number_readings
 from linkage.fields.parsing import BLANKS, UNKNOWNS
 from linkage.reading import Grid, Layout, read_grid
@@ -19,11 +18,7 @@ from linkage.reading.cells import combinations
 from linkage.reading.sheet import is_figure
 from linkage.reading.values import code_of
 from linkage.text import did_you_mean, loose
-from undercount.errors import InputError
-
-MAX_TABLE_LISTS = 10
-MAX_COUNT = 10**12
-MAX_TIMES = 100_000
+from undercount.errors import InputError, as_input_error
 
 _COUNT = ("count", "counts", "freq", "frequency", "effectif", "effectifs", "nombre", "cases", "n")
 _SUMS = ("TOTAL", "ALL", "OVERALL", "TOUS", "TOUTES", "ENSEMBLE")
@@ -50,10 +45,8 @@ def read_counts(
         sheet: The sheet of a workbook.
     """
     wanted = [*_COUNT[:-1], *_TIMES, *([stratum] if stratum else [])]
-    try:
+    with as_input_error():
         return _Reader(read_grid(path, wanted, Layout(sheet), everything=True)).read(stratum)
-    except (linkage.errors.InputError, estimation.InputError) as error:
-        raise InputError(str(error)) from None
 
 
 def _whole(text: str) -> int:
@@ -109,8 +102,10 @@ class _Reader:
                 labels, strata = list(cells.values), cells.codes
                 blank = cells.where([not x for x in labels])
                 self.refuse(blank, "the stratum is blank. Fill it in.", heading)
-        # A list may well be called N.
-        figures = [x for x in names if loose(x) != "N" or (self.numbers(x, _flag) == _BAD).any()]
+        # A list may well be called N or Cases.
+        figures = [
+            x for x in names if loose(x) == "COUNT" or (self.numbers(x, _flag) == _BAD).any()
+        ]
         count = self.named(_COUNT, figures)
         names = [x for x in names if x != count]
         counts = self.numbers(count, _whole) if count else np.ones(len(grid), np.int64)
@@ -162,13 +157,14 @@ class _Reader:
         for name in names:
             flags = self.numbers(name, _flag)
             good, bad = (flags >= 0).sum(), (flags == _BAD).sum()
-            if good and (good >= bad or len(self.grid.cells(name).values) <= 2):
+            ranks = bad and loose(name) in ("ID", "INDEX", "UNNAMED0")
+            if good and not ranks and (good >= bad or len(self.grid.cells(name).values) <= 2):
                 found.append(name)
         if len(found) < 2:
             hint = next(filter(None, (did_you_mean(x, ["times"]) for x in names)), "")
             self.stop(f"has fewer than two columns of 0 and 1. {_FORMS}{hint}")
-        if len(found) > MAX_TABLE_LISTS:
-            self.stop(f"has {len(found)} lists, and the limit is {MAX_TABLE_LISTS}. Merge some.")
+        if len(found) > MAX_LISTS:
+            self.stop(f"has {len(found)} lists, and the limit is {MAX_LISTS}. Merge some.")
         return found
 
     def histories(self, lists: Sequence[str]) -> Numbers:

@@ -32,7 +32,7 @@ def staged(
         names: The files and folders that a run may write at the top of `out`.
         inputs: Files to protect. One that an output would replace is refused at once.
     """
-    folder, inputs = Path(out), [x for x in inputs if os.path.exists(x)]
+    folder, inputs = Path(out), [x.resolve() for x in inputs]
     _refuse_clashes(folder, names, inputs)
     made = [x for x in (folder, *folder.parents) if not os.path.exists(x)]
     staging = folder / _STAGING
@@ -47,7 +47,8 @@ def staged(
             try:
                 yield staging
                 _mark_ready(folder)
-                _install(folder, inputs)
+                with _writable(folder):
+                    _install(folder, inputs)
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
     except BaseException:
@@ -57,17 +58,25 @@ def staged(
         raise
 
 
+def _same(first: Path, second: Path) -> bool:
+    """Whether two paths name one file, or would once it is made."""
+    try:
+        return first.samefile(second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
 def _refuse_clashes(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
     if os.path.exists(folder) and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give `--out` a folder.")
-    for target in (folder / x for x in names if os.path.exists(folder / x)):
+    for target in (folder / x for x in names):
         for path in inputs:
-            if any(target.samefile(x) for x in (path, *path.resolve().parents)):
+            if any(_same(target, x) for x in (path, *path.parents)):
                 raise InputError(
                     f"{path} is an input, and the output {target.name} would replace it."
                     " Move or rename it, or give `--out` another folder."
                 )
-        if target.is_dir() == bool(target.suffix):
+        if os.path.exists(target) and target.is_dir() == bool(target.suffix):
             raise InputError(
                 f"{target} is in the way of an output. Move it, or give `--out` another folder."
             )
@@ -134,7 +143,7 @@ def _install(folder: Path, inputs: Collection[Path]) -> None:
     ready = folder / _READY
     if (ready / MANIFEST).exists():
         for stale in (folder / x for x in _listed(folder) - _listed(ready)):
-            if stale.is_file() and not any(stale.samefile(x) for x in inputs):
+            if stale.is_file() and not any(_same(stale, x) for x in inputs):
                 stale.unlink()
                 if stale.parent != folder and not any(stale.parent.iterdir()):
                     stale.parent.rmdir()

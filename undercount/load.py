@@ -137,7 +137,7 @@ def _nothing_in_common(study: SourceKeys, records: Records) -> list[Notice]:
     faults, notices = [], []
     for name, column in records.columns.items():
         kind, size = column.type, len(column.values) + 1
-        if not kind.link or kind.type in ("date", "birth_date", "number"):
+        if not kind.link or kind.type == "number":
             continue
         pairs = records.list_index.astype(np.int64) * size + column.codes + 1
         counts = np.bincount(pairs, minlength=len(records.lists) * size).reshape(-1, size)[:, 1:]
@@ -166,8 +166,10 @@ def _nothing_in_common(study: SourceKeys, records: Records) -> list[Notice]:
 
 def _comparable(value: str, kind: FieldType) -> list[str]:
     if kind.type in ("name", "initials"):
-        # One list may hold only the first letter.
+        # One list may hold only one letter.
         return [value[0], value[-1]] if kind.type == "initials" else [value[0]]
+    if kind.type in ("date", "birth_date"):
+        return [value[:4]]
     return value.split("|") if kind.type == "set" else [value]
 
 

@@ -24,6 +24,7 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 _COMMON = set("éèêëàâîïôùûüçÉÈ°\xa0")
 _WESTERN = _COMMON | set("ÀÂÊËÎÏÔÙÛÜÇœŒæÆäöÄÖßáíóúñãõåøìòÿÁÍÓÚÑÃÕÅØ’‘“”«»–—…€µ²º§£")
+_WESTERN |= set("®©™½¼¾·±×÷•¿¡´¹³")
 _HIGH_RUN = re.compile(rb"[\x80-\xff]+")
 
 

@@ -78,7 +78,7 @@ def listed(unit: str, lines: Sequence[int] | NDArray[np.integer]) -> str:
 
 def assemble(sheet: Sheet, wanted: Sequence[str] | None, unique: Iterable[str] = ()) -> Grid:
     """Read the wanted columns, or all. Those named in `unique` are not worth a dictionary."""
-    names = tuple(" ".join(x.replace("\ufeff", "").split()) for x in sheet.names)
+    names = tuple("".join(filter(str.isprintable, " ".join(x.split()))) for x in sheet.names)
     absent: dict[str, str] = {}
     if wanted is None:
         positions = _all_positions(names)

@@ -60,6 +60,7 @@ TEXT_FILES = {
         for x in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850", "mac_roman")
     },
     "one stray byte": CLEAN.encode().replace("ç".encode(), b"\xe7"),
+    "a lone sign in cp1252": ("Marque®\n" * 9 + CLEAN).encode("cp1252"),
     "gzip": gzip.compress(CLEAN.encode("cp1252")),
     **{f"separator {x!r}": as_csv(delimiter=x) for x in ";\t|"},
     **{f"line end {x!r}": as_csv(lineterminator=x) for x in ("\r\n", "\r", "\r\r\n", ",\n")},

@@ -207,6 +207,9 @@ def test_codes_with_nothing_in_common():
         two_lists({"group": "category"}, {"group": ["B", "C"] * 10}, {"group": [1, 2] * 10})
     intake = two_lists({"home": "department"}, {"home": [1, 2]}, {"home": [3, 4]})
     assert codes(intake) == ["nothing_in_common"]
+    # Days as SAS counts them pass for Excel's, sixty years earlier.
+    intake = two_lists({"seen": "date"}, {"seen": ["2005-03-14"]}, {"seen": [16509]})
+    assert codes(intake) == ["nothing_in_common"]
 
 
 def test_what_was_read_as_written_and_may_not_be_meant():

@@ -61,7 +61,7 @@ def test_a_failed_run_touches_nothing(tmp_path):
 def test_an_input_with_an_outputs_name_is_refused_before_the_work(tmp_path):
     put(tmp_path, {"cases.csv": "mine", "figures/list.csv": "mine"})
     (tmp_path / "link.csv").symlink_to(tmp_path / "cases.csv")
-    for name in ("cases.csv", "link.csv", "figures/list.csv"):
+    for name in ("cases.csv", "link.csv", "figures/list.csv", "summary.json"):
         with pytest.raises(InputError, match="is an input"):
             staged(tmp_path, names=NAMES, inputs=[tmp_path / name]).__enter__()
 

@@ -22,17 +22,7 @@ def check(
     if study is None:
         raise typer.BadParameter("name the study file.", param_hint="STUDY")
 
-    from undercount.load import combine, read_sources
-    from undercount.study.loader import load_study
-    from undercount.understood import describe
+    from undercount.checking import check_study
 
-    checked = load_study(study)
-    sources = read_sources(checked)
-    intake = combine(checked, sources)
-    lines = [
-        *describe(checked, sources, intake),
-        *(f"Warning: {x.message}" for x in intake.warnings),
-    ]
-    lines.append(f"{study.name} is valid: {len(intake.records):,} records in all.")
-    for line in lines:
+    for line in check_study(study):
         typer.echo("".join(x if x.isprintable() else " " for x in line))

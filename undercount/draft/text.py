@@ -7,11 +7,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import linkage.errors
 from linkage.text import loose, words
 from undercount.draft.plan import Planned, plan
 from undercount.draft.survey import Found, Survey, has_duplicates, survey
-from undercount.errors import InputError
+from undercount.errors import InputError, as_input_error
 from undercount.study.sources import MAX_LISTS
 from undercount.study.yaml_file import flow
 
@@ -34,8 +33,9 @@ def draft_study(files: Sequence[Path], folder: Path) -> str:
     problems = []
     for path in dict.fromkeys(files):
         try:
-            surveys += survey(path)
-        except (InputError, linkage.errors.InputError) as error:
+            with as_input_error():
+                surveys += survey(path)
+        except InputError as error:
             problems.append(str(error))
     if len(surveys) > MAX_LISTS:
         problems.append(f"These files hold {len(surveys)} lists, and the limit is {MAX_LISTS}.")

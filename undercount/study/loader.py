@@ -7,8 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-import linkage.errors
-from undercount.errors import InputError
+from undercount.errors import InputError, as_input_error
 from undercount.study.mistakes import faults_of
 from undercount.study.model import Study
 from undercount.study.section import Origin
@@ -25,10 +24,8 @@ def load_study(study: str | PathLike[str] | Mapping[str, Any] | Study) -> Study:
     if isinstance(study, Mapping):
         data, origin = dict(study), Origin()
     elif isinstance(study, str | PathLike):
-        try:
+        with as_input_error():
             data, origin = read_yaml(Path(study))
-        except linkage.errors.InputError as error:
-            raise InputError(str(error)) from None
     else:
         raise InputError("Give the path of a study file, or a mapping with `fields` and `sources`.")
     # A section whose lines are all commented out is absent.

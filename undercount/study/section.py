@@ -1,5 +1,6 @@
 """What every part of the study file shares."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -77,8 +78,8 @@ class Keys(Section):
 
     def resolve(self, path: str | Path) -> Path:
         """A path as the study file gives it, even if written on Windows."""
-        found = self.folder / Path(path).expanduser()
-        return found if found.exists() else Path(str(found).replace("\\", "/"))
+        found = self.folder / os.path.expanduser(path)
+        return found if os.path.exists(found) else Path(str(found).replace("\\", "/"))
 
     def faults(self) -> Iterator[Fault]:
         """Mistakes that show only between keys. An override also yields from `super()`."""

@@ -89,6 +89,10 @@ class Recipe(Section):
         return self
 
 
+def _is_date(field: FieldType) -> bool:
+    return field.type in ("date", "birth_date")
+
+
 def _recipe(value: Any) -> Any:
     return value if value is None or isinstance(value, Mapping | Recipe) else {"column": value}
 
@@ -217,7 +221,7 @@ class SourceKeys(Keys):
             if field not in self.fields:
                 hint = did_you_mean(field, self.fields) or " Write `field: column`, in that order."
                 yield Fault(path, f"'{field}' is not a field.{hint}")
-            elif recipe and recipe.parts and self.fields[field].type not in ("date", "birth_date"):
+            elif recipe and (recipe.parts or recipe.precision) and not _is_date(self.fields[field]):
                 yield Fault(path, "Only a date or a birth date has a day, a month and a year.")
             elif recipe and recipe.value is not None:
                 try:

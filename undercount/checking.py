@@ -1,20 +1,44 @@
-"""How each source was read, in counts and ranges that show a misreading and identify nobody."""
+"""Everything that a run checks before it links, and how each source was read."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 import numpy as np
 
 from linkage.fields import FieldType
 from linkage.reading.cells import Cells
+from undercount.cases import Tabulator, prepare
 from undercount.intake import Intake
+from undercount.load import combine, read_sources
 from undercount.load_source import SourceRows
+from undercount.model_file import fixed_weights
+from undercount.review.decisions import read_decisions
+from undercount.study.loader import load_study
 from undercount.study.sources import SourceKeys
 
 _HEADINGS = ("Field", "Type", "Column", "Filled", "Unreadable", "Distinct", "Values")
 
 
-def describe(study: SourceKeys, sources: Mapping[str, SourceRows], intake: Intake) -> Iterator[str]:
-    """The lines that `undercount check` prints."""
+def check_study(path: Path) -> list[str]:
+    """The lines that `undercount check` prints. A mistake in any input raises `InputError`."""
+    study = load_study(path)
+    sources = read_sources(study)
+    intake = prepare(study, combine(study, sources))
+    _, decision_warnings = read_decisions(study, intake)
+    # These two read the look-up tables and the saved weights.
+    Tabulator(study, intake.records)
+    fixed_weights(study)
+    return [
+        *_describe(study, sources, intake),
+        *(f"Warning: {x.message}" for x in (*intake.warnings, *decision_warnings)),
+        f"{path.name} is valid: {len(intake.records):,} records in all.",
+    ]
+
+
+def _describe(
+    study: SourceKeys, sources: Mapping[str, SourceRows], intake: Intake
+) -> Iterator[str]:
+    """Counts and ranges that show a misreading, and identify nobody."""
     for i, (name, rows) in enumerate(sources.items()):
         details = ", ".join(f"{key} {x}" for key, x in rows.details.items() if key != "sheet")
         yield f"{name}: {rows.label}{f' ({details})' if details else ''}"
