@@ -106,6 +106,17 @@ def table(rows: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
+def verdict(rows: pd.DataFrame) -> str:
+    """For each study, the definitions that the written rules do better than."""
+    lines = []
+    for study, x in rows.groupby("study", sort=False):
+        shifts = x.groupby("definition", sort=False)["shift"].mean().abs().drop("True links")
+        beaten = ", ".join(shifts.index[shifts > shifts["Written rules"]]).lower()
+        lines.append(f"- `{study}`: {beaten or 'none'}.")
+    heading = "On average the written rules land closer to the true-link total than:"
+    return "\n".join([heading, "", *lines])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("studies", nargs="*", default=STUDIES, metavar="STUDY")
@@ -117,7 +128,8 @@ def main() -> None:
         start = time.process_time()
         rows += [row for seed in range(options.replicates) for row in replicate(name, seed + 1)]
         print(f"{name}: {time.process_time() - start:.0f} CPU s", file=sys.stderr)
-    text = table(pd.DataFrame(rows))
+    scores = pd.DataFrame(rows)
+    text = f"{options.replicates} replicates of each study.\n\n{table(scores)}\n\n{verdict(scores)}"
     print(text)
     if options.update_docs:
         page = PAGE.read_text("utf-8")

@@ -19,10 +19,10 @@ rules:
     steps:
       exact keys:
         same: [birth_year, sex, initials, department]
-        no_conflict: {diagnosed: 31 days}
       one difference:
         within: {diagnosed: 15 days}
-        may_differ: {birth_year: off by one, sex: any, initials: swapped, department: bordering}
+        may_differ: {birth_year: any, sex: any, initials: any, department: any}
+        missing: ignored
 
 strata:
   sex:

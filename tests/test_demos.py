@@ -13,6 +13,7 @@ from undercount.cases import prepare
 from undercount.demos.examples import make_example
 from undercount.errors import InputError
 from undercount.load import load
+from undercount.study.loader import load_study
 
 
 @cache
@@ -142,6 +143,11 @@ def test_the_synthetic_cohort_disagrees_with_notifications_as_published():
     assert same == pytest.approx(published, abs=0.027)
 
 
+def test_record_errors_bring_no_outsider_into_the_study():
+    cohort = make_example("aids").lists["FHDH"]
+    assert (cohort.disease_1 == "").sum() == 311
+
+
 def test_resampled_cases_vary_around_the_published_number():
     sizes = [
         len(make_example("tuberculosis", seed=x, resample=True).lists["Cam"]) for x in range(20)
@@ -151,8 +157,6 @@ def test_resampled_cases_vary_around_the_published_number():
 
 
 def test_the_written_files_hold_the_same_study(tmp_path):
-    from undercount.study.loader import load_study
-
     example = make_example("meningococcal")
     studies = example.study(), load_study(example.write(tmp_path))
     ours, theirs = (prepare(x, load(x)).records for x in studies)

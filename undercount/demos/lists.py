@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from linkage.fields.places import departments
+from linkage.records import Index
 from undercount.demos.people import BLOCK, HISTORY, People, Values, fill, pick, shifted, stack, take
 from undercount.demos.recipe import Cell, Listing, Mistake, Recipe
 
@@ -21,10 +22,14 @@ def write_down(
     for name, listing in recipe.sources.items():
         held = np.array([name in x.split("+") for x in people[HISTORY]])
         rows = _rows(listing, take(people, held), rng)
-        columns = {
-            column: _column(cell, rows[cell.trait or column], rng, errors)
-            for column, cell in listing.columns.items()
-        }
+        columns = {}
+        for column, cell in listing.columns.items():
+            trait = cell.trait or column
+            # A mistake in what keeps someone out of the study would change the true total.
+            fixed = [i + 1 for i, block in enumerate(recipe.others) if trait in block.traits]
+            exposed = np.flatnonzero(~np.isin(rows[BLOCK], fixed))
+            values = _spoilt(cell, rows[trait], exposed, rng) if errors else rows[trait]
+            columns[column] = np.array([x[: cell.length] for x in values], object)
         twice = rng.choice(np.flatnonzero(rows[BLOCK] == 0), listing.duplicates, replace=False)
         order = rng.permutation(np.append(np.arange(len(rows[PERSON])), twice))
         ids = [f"{name}-{i + 1:04}" for i in range(len(order))]
@@ -47,16 +52,15 @@ def _rows(listing: Listing, people: People, rng: np.random.Generator) -> People:
     return stack(parts)
 
 
-def _column(cell: Cell, true: Values, rng: np.random.Generator, errors: bool) -> Values:
-    values = true.copy()
-    if errors:
-        if cell.lags:
-            values = shifted(values, pick(cell.lags, len(values), rng))
-        for mistake, share in cell.errors.items():
-            for i in np.flatnonzero(rng.random(len(values)) < share):
-                values[i] = _mistaken(mistake, values[i], true, rng)
-        values[rng.random(len(values)) < cell.gaps] = ""
-    return np.array([x[: cell.length] for x in values], object)
+def _spoilt(cell: Cell, true: Values, exposed: Index, rng: np.random.Generator) -> Values:
+    """The values with lags and gaps, and with mistakes in the `exposed` rows."""
+    values = shifted(true, pick(cell.lags, len(true), rng)) if cell.lags else true.copy()
+    others = true[exposed]
+    for mistake, share in cell.errors.items():
+        for i in exposed[rng.random(len(exposed)) < share]:
+            values[i] = _mistaken(mistake, values[i], others, rng)
+    values[rng.random(len(values)) < cell.gaps] = ""
+    return values
 
 
 def _mistaken(mistake: Mistake, value: str, others: Values, rng: np.random.Generator) -> str:
