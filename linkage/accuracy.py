@@ -9,14 +9,14 @@ from linkage.records import Index, Labels
 
 
 @dataclass(frozen=True, eq=False)
-class Definition:
+class SortedLinkage:
     """A linkage, sorted once for many comparisons."""
 
     labels: Labels
     order: Index
 
     @classmethod
-    def of(cls, labels: Labels) -> "Definition":
+    def of(cls, labels: Labels) -> "SortedLinkage":
         shared = np.flatnonzero(np.bincount(labels)[labels] > 1)
         return cls(labels, shared[np.argsort(labels[shared], kind="stable")].astype(np.int32))
 

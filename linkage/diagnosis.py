@@ -16,6 +16,8 @@ from linkage.sampler.draws import r_hat
 _REFUSED_ODDS, _WEAK_ODDS, _FEW_FIELDS_ODDS = 0.5, 4.0, 20.0
 _REFUSED_LOSS, _NOTED_LOSS = 0.35, 0.03
 _NOTED_R_HAT = 1.2
+# Above these odds, no flaw of the model could turn many pairs.
+_SURE_ODDS = 1e6
 # These describe the person, not the episode, so most true pairs agree on them.
 _STABLE = ("year", "sex", "initials", "birth_date", "name")
 _CHECKED_LINKS = 50_000
@@ -149,7 +151,10 @@ def _wrong_class(linkage: Linkage[Any]) -> Notice | None:
         same = model.starts[i]
         if x.column.type.type not in _STABLE or not 0 < model.u[same] < 0.8:
             continue
-        if m[same] < model.u[same] + 0.4 * (1 - model.u[same]):
+        # The share of true pairs that the field sets apart, against the most that it could.
+        if np.maximum(m - model.u, 0)[model.slots(i)][x.precision == 0].sum() < 0.45 * (
+            1 - model.u[same]
+        ):
             fields.append(x.name)
     if not fields or links.sum() < 10:
         return None
@@ -166,14 +171,14 @@ def _wrong_class(linkage: Linkage[Any]) -> Notice | None:
 def _dependent(linkage: Linkage[Any]) -> Notice | None:
     names = [x.name for x in linkage.model.comparisons]
     strong = [x for x in linkage.dependence if x.gain > 0.1]
-    if len(strong) < 3:
+    if len(strong) < 3 or typical_odds(linkage) > _SURE_ODDS:
         return None
     fields = [names[i] for i in sorted({i for x in strong for i in (x.child, x.parent)})]
     return Notice(
         "dependent_fields",
-        f"Different people tend to agree together on {', '.join(fields)}. The model allows for "
-        "this between pairs of fields only, so chance pairs may pass for links, and the total may "
-        "be too low by more than its interval shows.",
+        f"The fields {', '.join(fields)} depend strongly on each other. The model allows for this "
+        "only in part: look-alikes may pass for links, and true pairs in which several of these "
+        "fields changed together may be missed. The total may lie outside its interval.",
         {"fields": fields},
     )
 
@@ -193,7 +198,7 @@ def _together(linkage: Linkage[Any]) -> Notice | None:
     shares = shares * plan.kept(linkage.cut) + 1e-300
     expected = np.average(fault[true_pairs.slots].sum(axis=1) > 1, weights=shares)
     found, expected = float(probability[faults > 1].sum()), float(expected * probability.sum())
-    if found < 1.25 * expected + 4 * np.sqrt(expected) + 3:
+    if found < 1.25 * expected + 4 * np.sqrt(expected) + 3 or typical_odds(linkage) > _SURE_ODDS:
         return None
     ratio = found / max(expected, 0.1)
     return Notice(

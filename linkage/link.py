@@ -11,7 +11,7 @@ from linkage.candidates.blocking import Plan, plan_blocking, possible_pairs
 from linkage.candidates.graph import Candidates, build_graph
 from linkage.candidates.keys import blocking_keys
 from linkage.candidates.loss import find_loss
-from linkage.candidates.scoring import Engine, Job, find_candidates, on_duckdb
+from linkage.candidates.scoring import Engine, Job, OnDuckDB, find_candidates
 from linkage.links import Links, score_links
 from linkage.model.comparison import compare
 from linkage.model.dependence import Dependence, find_dependence
@@ -24,8 +24,7 @@ from linkage.workspace import Workspace, private_workspace
 
 T = TypeVar("T")
 
-MAX_PAIRS = 500_000_000
-_FIRST_SWEEPS = 16
+_FIRST_SWEEPS = 6, 14
 # Blocking is derived again if the learned m shows a loss above this, which that would cut by a
 # third or more.
 _TOLERATED_LOSS = 0.01
@@ -43,9 +42,9 @@ class Settings:
     blocking: Sequence[Sequence[str]] | None = None
     weights: Mapping[str, FixedWeights] = field(default_factory=dict)
     draws: int | None = None
-    max_pairs: int = MAX_PAIRS
-    memory_mb: int = 1000
-    engine: Engine = on_duckdb
+    max_pairs: int = 500_000_000
+    memory_mb: int | None = None
+    engine: Engine = field(default_factory=OnDuckDB)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +75,9 @@ class Linkage(Generic[T]):
         shares = self.problem.loss.share(self.draws.m)
         return float(np.average(shares, weights=self.true_pairs.mean(axis=0) + 1e-9))
 
-    def loss_in_draw(self, index: int) -> Floats:
-        """By list and list, the share of true pairs lost in one draw."""
-        hidden, links = self.draws.hidden[index], self.draws.links[index]
-        return self.problem.square(hidden / np.maximum(hidden + links, 1))
+    def loss_by_draw(self) -> Floats:
+        """By draw, list and list, the share of true pairs lost."""
+        return self.problem.square(self.draws.hidden / np.maximum(self.true_pairs, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +103,8 @@ def link(
         records: In canonical order.
         summarise: Called on every draw, from several threads. It must not keep the labels.
     """
-    with private_workspace(settings.memory_mb) as workspace:
+    memory_mb = settings.memory_mb or max(1000, len(records) // 2000)
+    with private_workspace(memory_mb) as workspace:
         progress("Comparing values")
         with workspace.connect() as connection:
             comparisons = [
@@ -145,7 +144,9 @@ def link(
             constraints,
         )
         # These lie in the workspace, which is about to go.
-        graph = current.problem.graph._replace(neighbours=np.empty(0, np.int32))
+        graph = current.problem.graph._replace(
+            neighbours=np.empty(0, np.int32), ratios=np.empty(0, np.float32)
+        )
         return Linkage(
             replace(current.problem, graph=graph),
             current.plan,
@@ -194,7 +195,7 @@ class _Fitting:
     def warm_up(self, current: _Round, m: Floats) -> tuple[list[Chain], Floats]:
         self.progress("Learning the weights")
         chains = start_chains(current.problem, m, self.settings.seed)
-        return chains, advance(chains, _FIRST_SWEEPS)
+        return chains, np.hstack([advance(chains, x) for x in _FIRST_SWEEPS])
 
     def _plan(self, m: Floats) -> Plan:
         keys = blocking_keys(self.model)
@@ -220,10 +221,9 @@ class _Fitting:
         distinct: NDArray[np.bool_],
     ) -> _Round:
         model, list_index = self.model, self.records.list_index
-        codes = [x.column.codes for x in model.comparisons]
         dependence = tuple(
             x
-            for x in find_dependence(codes, list_index, distinct)
+            for x in find_dependence(model.comparisons, list_index, distinct)
             if np.isnan(model.fixed_u[model.slots(x.child)]).all()
         )
         problem = Problem(
@@ -239,7 +239,7 @@ def _promising(plan: Plan, m: Floats, chains: Sequence[Chain]) -> bool:
     """False if a typical true pair has odds below 1 to 8 even in the smallest population."""
     weights, shares = plan.true_pairs.weights(plan.weights), plan.true_pairs.shares(m)
     typical = np.quantile(weights, 0.5, weights=shares, method="inverted_cdf")
-    return bool(typical > np.log2(min(x.histories.sum() for x in chains)) - 3)
+    return bool(typical > np.log2(min(x.cases.histories.sum() for x in chains)) - 3)
 
 
 def _prior_odds(model: Model, records: Records, true_pairs: Floats) -> Floats:

@@ -1,8 +1,21 @@
 """The command line: its commands, and the exit status of each kind of failure."""
 
+import os
 import sys
+from typing import Annotated
 
 import typer
+
+import undercount
+from linkage.errors import EngineError
+from undercount.commands.check import check
+from undercount.commands.demo import demo
+from undercount.commands.estimate import estimate
+from undercount.commands.init import init
+from undercount.commands.review import review
+from undercount.commands.run import run
+from undercount.commands.simulate import simulate
+from undercount.errors import InputError, as_input_error
 
 app = typer.Typer(
     help="How many cases did every list miss? Record linkage and capture-recapture.",
@@ -11,19 +24,32 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+for command in (run, estimate, demo, init, check, review, simulate):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"undercount {undercount.__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
     pass
 
 
 def main() -> None:
-    """Run a command. Exit status 2 means that the input is at fault."""
+    """Run a command. Exit status 2 means that the input is at fault, and 1 anything else."""
+    # The matrices are small, and idle threads would spin on the cores that the chains need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        app()
-    except ValueError as error:
-        if type(error).__name__ != "InputError":
-            raise
+        with as_input_error():
+            app(prog_name="undercount")
+    except (InputError, EngineError) as error:
         print(error, file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)

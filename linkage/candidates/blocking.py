@@ -15,7 +15,8 @@ from linkage.records import Floats, Index
 
 # Weights are multiples of this, and cuts lie between them, so that engines cannot round apart.
 STEP = 1 / 64
-# Pairs are kept down to these odds, and further until this share of true pairs is left.
+# Pairs are kept down to these odds, and further, while that is cheap, until this share of true
+# pairs is left.
 _LEAST_ODDS, _LEAST_LOSS = 1e-3, 0.003
 _FEW_PAIRS = 500_000
 _BEAM, _MOST_RULES = 6, 16
@@ -71,7 +72,7 @@ def plan_blocking(
     """Lose as few true pairs as a budget allows, which grows in step with the records."""
     size = len(list_index)
     budget = min(max_pairs, max(_FEW_PAIRS, min(400 * size, 12_000_000), 12 * size))
-    most_kept = max(3 * size, min(40 * size, 1_000_000), 20_000)
+    most_kept = max(3 * size, min(20 * size, 600_000), 20_000)
     true_pairs = simulate_true_pairs(model, m, keys, list_index)
     ratio = np.where(model.possible, model.pooled(m) / np.maximum(model.u, 1e-12), 1)
     weights = np.round(np.log2(ratio) / STEP) * STEP
@@ -82,10 +83,12 @@ def plan_blocking(
     # A pattern is rarer among chance pairs than among true ones by exactly its ratio.
     chance = np.cumsum((shares * everything[true_pairs.pair] * 2.0**-weight)[order])
     shares = shares / shares.sum()
-    affordable = np.append(weight[order], -np.inf)[chance.searchsorted(most_kept)]
-    enough = weight[order][np.cumsum(shares[order]).searchsorted(1 - _LEAST_LOSS)]
+    ranked = np.append(weight[order], -np.inf)
+    affordable, cheap = ranked[chance.searchsorted([most_kept, max(8 * size, 10_000)])]
+    enough = ranked[np.cumsum(shares[order]).searchsorted(1 - _LEAST_LOSS)]
+    wanted = min(max(enough, cheap), np.log2(size * _LEAST_ODDS))
     highest = _between_steps(np.log2(size))
-    cut = min(highest, _between_steps(max(affordable, min(enough, np.log2(size * _LEAST_ODDS)))))
+    cut = min(highest, _between_steps(max(affordable, wanted)))
 
     if rules is not None:
         expected = sum(count_pairs(blocks(keys, x), list_index, model.duplicates) for x in rules)
@@ -99,8 +102,8 @@ def plan_blocking(
         rules, expected = ((),), int(everything.sum())
     else:
         cost = _cost(keys, list_index, model.duplicates)
-        wanted = weight > cut
-        rules = _cover(keys, true_pairs.agree[wanted], shares[wanted], cost, budget, size)
+        kept = weight > cut
+        rules = _cover(keys, true_pairs.agree[kept], shares[kept], cost, budget, size)
         expected = int(sum(map(cost, rules)))
     return Plan(keys, rules, weights, cut, highest, most_kept, expected, true_pairs)
 

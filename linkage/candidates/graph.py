@@ -35,12 +35,14 @@ class Graph(NamedTuple):
 
     Attributes:
         neighbours: Those of record i, in order, lie from `start[i]` to `start[i + 1]`.
+        ratios: Each neighbour's likelihood ratio under a recent m, which guides the moves.
         bond: The next record that a reviewer bound to this one, in a ring.
         apart: Pairs that a reviewer kept apart, in order, as `left << 32 | right`.
     """
 
     start: NDArray[np.int64]
     neighbours: NDArray[np.int32]
+    ratios: NDArray[np.float32]
     bond: NDArray[np.int32]
     apart: NDArray[np.int64]
 
@@ -52,6 +54,7 @@ def build_graph(
     start = np.zeros(size + 2, np.int64)
     neighbours = workspace.array(2 * len(candidates), np.int32)
     _fill(candidates.left, candidates.right, start, neighbours)
+    ratios = workspace.array(len(neighbours), np.float32)
 
     bond = np.arange(size, dtype=np.int32)
     if len(constraints.together):
@@ -59,7 +62,7 @@ def build_graph(
         for record in np.flatnonzero(unit != bond):
             bond[record], bond[unit[record]] = bond[unit[record]], record
     apart = np.sort(constraints.apart, axis=1).astype(np.int64)
-    return Graph(start[:-1], neighbours, bond, np.sort(apart[:, 0] << 32 | apart[:, 1]))
+    return Graph(start[:-1], neighbours, ratios, bond, np.sort(apart[:, 0] << 32 | apart[:, 1]))
 
 
 @compiled

@@ -70,40 +70,39 @@ def break_away(loss: Floats, own: float) -> Floats:
     """By capture history and list, the chance that blocking cuts that list's record off.
 
     Args:
-        loss: By list and list, the share of true pairs that is lost.
+        loss: By list and list, the share of true pairs that is lost. Draws may come first.
     """
-    holds = np.arange(1 << len(loss))[:, None] >> np.arange(len(loss)) & 1
+    lists = loss.shape[-1]
+    holds = np.arange(1 << lists)[:, None] >> np.arange(lists) & 1
     others = holds.sum(axis=1, keepdims=True) - 1
-    mean = holds @ (loss - np.diag(np.diag(loss))) / np.maximum(others, 1)
+    mean = holds @ (loss * (1 - np.eye(lists))) / np.maximum(others, 1)
     # Cutting off either record of a pair is the same event.
     chance = holds * mean * np.where(others == 1, 0.5, own)
-    return chance * MOST_LOSS / np.maximum(chance.sum(axis=1, keepdims=True), MOST_LOSS)
+    return chance * MOST_LOSS / np.maximum(chance.sum(axis=-1, keepdims=True), MOST_LOSS)
 
 
 def restore_table(counts: Floats, loss: Floats, own: float) -> Floats:
-    """The table before blocking split some cases, each into a lone record and the rest."""
+    """Each draw's table before blocking split some cases into a lone record and the rest."""
     away, counts = break_away(loss, own), counts.astype(float)
-    for history in range(len(counts) - 1, 2, -1):
-        if history.bit_count() < 2 or counts[history] <= 0:
-            counts[history] = max(counts[history], 0)
-            continue
-        whole = counts[history] / (1 - away[history].sum())
-        for i in np.flatnonzero(away[history]):
+    for history in range(counts.shape[1] - 1, 2, -1):
+        whole = counts[:, history] / (1 - away[:, history].sum(axis=1))
+        for i in np.flatnonzero(away[:, history].any(axis=0)):
             parts = [1 << i, history & ~(1 << i)]
             # A case cannot be mended from parts that are not there.
-            mended = min(whole * away[history, i], counts[parts].min())
-            counts[parts] -= mended
-            counts[history] += mended
+            mended = np.minimum(whole * away[:, history, i], counts[:, parts].min(axis=1))
+            counts[:, parts] -= mended[:, None]
+            counts[:, history] += mended
     return counts
 
 
-def restore_frequencies(counts: Floats, loss: float, own: float) -> Floats:
-    """The same for one list, whose `counts[t]` cases were detected t times."""
+def restore_frequencies(counts: Floats, loss: Floats, own: float) -> Floats:
+    """The same for one list, whose `counts[draw, t]` cases were detected t times."""
     counts = counts.astype(float)
-    for times in range(len(counts) - 1, 1, -1):
-        away = min(loss * (1 if times == 2 else own * times), MOST_LOSS)
-        parts = counts[1] / 2 if times == 2 else counts[[1, times - 1]].min()
-        mended = min(counts[times] * away / (1 - away), parts)
-        np.subtract.at(counts, [1, times - 1], mended)
-        counts[times] += mended
+    for times in range(counts.shape[1] - 1, 1, -1):
+        away = np.minimum(loss * (1 if times == 2 else own * times), MOST_LOSS)
+        parts = counts[:, 1] / 2 if times == 2 else counts[:, [1, times - 1]].min(axis=1)
+        mended = np.minimum(counts[:, times] * away / (1 - away), parts)
+        counts[:, 1] -= mended
+        counts[:, times - 1] -= mended
+        counts[:, times] += mended
     return counts

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, Protocol
 
 import duckdb
 import numpy as np
@@ -18,6 +18,7 @@ from linkage.model.weights import Model
 from linkage.records import Index
 from linkage.workspace import Workspace
 
+SCORED = "id_l AS a, id_r AS b, CAST(match_weight AS FLOAT) AS weight"
 _PAIRS_PER_CHUNK = 16_000_000
 _RECORDS_PER_BATCH = 500_000
 
@@ -80,9 +81,13 @@ class Job:
         return [{"sql_condition": missing, "is_null_level": True}, *levels]
 
 
-# An engine leaves `scored(a, b, weight)` in the connection, and returns the pairs compared.
-Engine = Callable[[Job, duckdb.DuckDBPyConnection, Workspace], int]
-SCORED = "id_l AS a, id_r AS b, CAST(match_weight AS FLOAT) AS weight"
+class Engine(Protocol):
+    """Where Splink runs."""
+
+    name: ClassVar[str]
+
+    def score(self, job: Job, connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> int:
+        """Fill the connection's table `scored`, and return the number of pairs compared."""
 
 
 def predict(
@@ -103,12 +108,6 @@ def predict(
         kept.drop_table_from_database_and_remove_from_cache()
 
 
-def duckdb_api(connection: duckdb.DuckDBPyConnection) -> Any:
-    from splink import DuckDBAPI
-
-    return DuckDBAPI(connection)
-
-
 def spark_api(session: Any) -> Any:
     from splink import SparkAPI
 
@@ -116,17 +115,24 @@ def spark_api(session: Any) -> Any:
     return SparkAPI(spark_session=session, register_udfs_automatically=False)
 
 
-def on_duckdb(job: Job, connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> int:
-    for i, batch in enumerate(job.batches()):
-        relation = connection.from_arrow(batch)
-        relation.insert_into("records") if i else relation.create("records")
-    connection.execute("CREATE TABLE scored (a INTEGER, b INTEGER, weight FLOAT)")
-    chunks = max(1, math.ceil(job.plan.pairs_expected / _PAIRS_PER_CHUNK))
-    api, compared = duckdb_api(connection), 0
-    for blocked, kept in predict(api, "records", job.settings(), job.plan.cut, chunks):
-        compared += connection.sql(f"SELECT count(*) FROM {blocked}").fetchall()[0][0]
-        connection.execute(f"INSERT INTO scored SELECT {SCORED} FROM {kept}")
-    return compared
+@dataclass(frozen=True)
+class OnDuckDB:
+    """In this process, a chunk of pairs at a time."""
+
+    name: ClassVar[str] = "duckdb"
+
+    def score(self, job: Job, connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> int:
+        from splink import DuckDBAPI
+
+        for i, batch in enumerate(job.batches()):
+            relation = connection.from_arrow(batch)
+            relation.insert_into("records") if i else relation.create("records")
+        chunks = max(1, math.ceil(job.plan.pairs_expected / _PAIRS_PER_CHUNK))
+        api, compared = DuckDBAPI(connection), 0
+        for blocked, kept in predict(api, "records", job.settings(), job.plan.cut, chunks):
+            compared += connection.sql(f"SELECT count(*) FROM {blocked}").fetchall()[0][0]
+            connection.execute(f"INSERT INTO scored SELECT {SCORED} FROM {kept}")
+        return compared
 
 
 def find_candidates(job: Job, engine: Engine, required: Index, workspace: Workspace) -> Candidates:
@@ -135,11 +141,8 @@ def find_candidates(job: Job, engine: Engine, required: Index, workspace: Worksp
 
     with workspace.connect() as connection:
         try:
-            if job.plan.rules:
-                compared = engine(job, connection, workspace)
-            else:
-                compared = 0
-                connection.execute("CREATE TABLE scored (a INTEGER, b INTEGER, weight FLOAT)")
+            connection.execute("CREATE TABLE scored (a INTEGER, b INTEGER, weight FLOAT)")
+            compared = engine.score(job, connection, workspace) if job.plan.rules else 0
             return _collect(connection, job.plan, required, compared, workspace)
         except (SplinkException, duckdb.Error) as error:
             # The text of such an error can quote a cell.

@@ -15,6 +15,7 @@ from linkage.records import Column, Floats, Index
 _WHOLE = {False: 4000, True: 700}
 _SAMPLED = 700
 _EXAMPLES = 200
+_BORROWED_HITS = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +69,7 @@ class Comparison:
         return within(pairs, self.precision)
 
     def u_by_value(self, list_index: Index, lists: int, counted: NDArray[np.bool_]) -> Floats:
-        """By value, list and level: the chance that a record of the list has that level with it.
-
-        Counts include the record being compared, so none is below 1.
-        """
+        """By value, list and level: the chance that a record of the list has that level with it."""
         codes, size = self.column.codes, len(self.column.values)
         known = counted & (codes >= 0)
         counts = np.bincount(codes[known] * lists + list_index[known], minlength=size * lists)
@@ -79,9 +77,13 @@ class Comparison:
         if self.whole:
             found = np.stack([(self.grid == i) @ counts for i in range(len(self.levels))], axis=-1)
             totals = np.stack([found[..., self.precision == x].sum(-1) for x in (0, 1)], axis=-1)
-            return np.maximum(found, 1) / np.maximum(totals, 1)[..., self.precision]
+            itself = (self.grid.diagonal()[:, None] == np.arange(len(self.levels)))[:, None]
+            comparable = (self.coarse[:, None] == self.precision)[:, None]
+            return _shrunk(found, totals[..., self.precision], counts, itself, comparable)
         u = np.tile(np.maximum(self.u, 1e-12), (size, lists, 1))
-        u[..., 0] = np.maximum(counts, 1) / np.maximum(counts[~self.coarse].sum(axis=0), 1)
+        exact, itself = counts * ~self.coarse[:, None], np.ones((1, 1, 1), bool)
+        totals = exact.sum(axis=0)[None, :, None]
+        u[..., :1] = _shrunk(exact[..., None], totals, exact, itself, itself)
         return u
 
     def examples(self, rng: np.random.Generator) -> NDArray[np.int64]:
@@ -116,6 +118,36 @@ def within(amounts: Floats, group: Index) -> Floats:
     totals = np.add.reduceat(amounts, order, axis=-1)
     totals = np.repeat(totals, np.diff(order, append=len(group)), axis=-1)
     return amounts / np.where(totals > 0, totals, 1)
+
+
+def _shrunk(
+    found: Floats,
+    totals: Floats,
+    counts: Floats,
+    itself: NDArray[np.bool_],
+    comparable: NDArray[np.bool_],
+) -> Floats:
+    """The shares `found / totals`, drawn towards each level's mean as far as noise warrants.
+
+    A gamma prior is fitted by moments to the pairs within each list, which are chance pairs.
+    Without it, no agreement could be rarer than one in the size of the list.
+
+    Args:
+        found: By value, list and level, the records at that level; `totals` are those at any.
+        counts: By value and list, the records that hold the value.
+        itself: By value, its level with itself; `comparable` marks the levels of its precision.
+    """
+    held, others, tried = counts[..., None], found - itself, totals - comparable
+    hits, pairs = (held * others).sum(axis=0), (held * tried).sum(axis=0)
+    pooled = (hits.sum(axis=0) + 1) / (pairs.sum(axis=0) + 2)
+    mean = (hits + _BORROWED_HITS) / (pairs + _BORROWED_HITS / pooled)
+    expected = tried * mean
+    excess = (held * ((others - expected) ** 2 - expected * (1 - mean))).sum(axis=0)
+    squares = (held * expected**2).sum(axis=0)
+    # Until the counts show otherwise, shares vary as much as their mean.
+    shape = np.clip((squares + _BORROWED_HITS) / (np.maximum(excess, 0) + _BORROWED_HITS), 0.3, 1e4)
+    # The record being compared is at the level by definition, and so is left out.
+    return (np.maximum(found - 1, 0) + shape) / (np.maximum(totals - 1, 0) + shape / mean)
 
 
 def _counts(column: Column) -> Floats:

@@ -13,10 +13,11 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from linkage.model.comparison import Comparison
 from linkage.records import Floats, Index
 
 _CONCENTRATIONS = 2.0 ** np.arange(-4, 15)
-_TRIED = 5000
+_TRIED, _PAIRED = 5000, 1000
 # A parent must improve prediction by this many nats in all, and this many per record.
 _LEAST_GAIN = 10, 0.01
 
@@ -29,6 +30,7 @@ class Dependence:
         gain: The nats per record that the parent tells about the child.
         boost: Per record, the factor on the chance that the child agrees.
         share: Per record, the share of such pairs that are as alike as a true pair.
+        near_share: The same by level of the parent, for pairs that only nearly agree on it.
     """
 
     child: int
@@ -36,12 +38,14 @@ class Dependence:
     gain: float
     boost: NDArray[np.float32] = field(repr=False)
     share: NDArray[np.float32] = field(repr=False)
+    near_share: Floats = field(repr=False)
 
 
 def find_dependence(
-    codes: Sequence[Index], list_index: Index, counted: NDArray[np.bool_]
+    comparisons: Sequence[Comparison], list_index: Index, counted: NDArray[np.bool_]
 ) -> tuple[Dependence, ...]:
     """The tree that best predicts the fields of the counted records."""
+    codes = [x.column.codes for x in comparisons]
     fits: dict[tuple[int, int], tuple[float, float]] = {}
     for a, b in combinations(range(len(codes)), 2):
         both = counted & (codes[a] >= 0) & (codes[b] >= 0)
@@ -70,7 +74,8 @@ def find_dependence(
         given = (joint + concentration * overall) / (siblings + concentration)
         boost, share = given / overall, (given - overall) / (1 - overall)
         terms = boost.astype(np.float32), share.astype(np.float32)
-        found.append(Dependence(child, parent, gain, *terms))
+        near = _near_share(comparisons[parent], codes[child], list_index, both)
+        found.append(Dependence(child, parent, gain, *terms, near))
     return tuple(found)
 
 
@@ -100,3 +105,23 @@ def _fit(size: Index, siblings: Index, alike: Index, joint: Index) -> tuple[floa
     gain = float(gains.max())
     worthwhile = gain * len(size) > _LEAST_GAIN[0] and gain > _LEAST_GAIN[1]
     return gain * worthwhile, float(_CONCENTRATIONS[gains.argmax()])
+
+
+def _near_share(
+    parent: Comparison, child: Index, list_index: Index, counted: NDArray[np.bool_]
+) -> Floats:
+    """From all pairs among some records of one list, such as two postcodes of one department."""
+    position = np.full(len(parent.column.values) + 1, -1)
+    position[parent.sample] = np.arange(len(parent.sample))
+    place = position[parent.column.codes]
+    usable = counted & (place >= 0)
+    chosen = np.flatnonzero(usable & (list_index == np.bincount(list_index, usable).argmax()))
+    chosen = np.random.default_rng(0).permutation(chosen)[:_PAIRED]
+    a, b = (chosen[x] for x in np.triu_indices(len(chosen), 1))
+    levels, same = parent.grid[place[a], place[b]], child[a] == child[b]
+    pairs, agreeing = (np.bincount(levels, x, len(parent.levels)) for x in (None, same))
+    overall = (same.sum() + 0.5) / (len(same) + 1)
+    # A few pairs that are like all others keep a rare level from reading much into chance.
+    share = ((agreeing + 10 * overall) / (pairs + 10) - overall) / (1 - overall)
+    share = np.where(share > 0.02, share, 0)
+    return (share + share[parent.mirror]) / 2

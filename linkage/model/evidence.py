@@ -29,6 +29,7 @@ class Evidence(NamedTuple):
             value; otherwise `other` lists the values that a candidate pair compares with it.
         rarity: By value, list and level: u to the power -1/2.
         dependence: By record and child: the square root of the boost, and half the share.
+        near_share: By child and level of its parent.
     """
 
     values: NDArray[np.int32]
@@ -40,6 +41,7 @@ class Evidence(NamedTuple):
     mirror: NDArray[np.int64]
     rarity: NDArray[np.float32]
     dependence: NDArray[np.float32]
+    near_share: Floats
 
 
 def gather(
@@ -80,7 +82,9 @@ def gather(
         rarity.append((u**-0.5).astype(np.float32).ravel())
 
     terms = np.empty((len(list_index), len(dependence), 2), np.float32)
+    near_share = np.zeros((len(dependence), layout[:, LEVELS].max()))
     for i, edge in enumerate(dependence):
+        near_share[i, : len(edge.near_share)] = edge.near_share
         layout[edge.child, PARENT:] = edge.parent, i
         terms[:, i, 0], terms[:, i, 1] = np.sqrt(edge.boost), edge.share / 2
     coarse = np.concatenate([x.coarse for x in model.comparisons])
@@ -94,6 +98,7 @@ def gather(
         model.mirror,
         np.concatenate(rarity),
         terms,
+        near_share,
     )
 
 

@@ -12,6 +12,7 @@ from linkage.records import Floats, Index
 # A larger case takes this many of its records as centres, so that its cost grows with its size
 # rather than with the square.
 CENTRES = 8
+_SCRAMBLE, _WORD = 2654435761, 0xFFFFFFFF
 
 
 @inlined
@@ -56,22 +57,17 @@ def field_ratio(e: Evidence, m: Floats, field: int, a: int, b: int) -> float:
         rarity_a, rarity_b = min(rarity_a, e.rarity[from_b]), min(rarity_b, e.rarity[from_a])
     true = m[list_a, list_b, slot + level]
     ratio = true * rarity_a * rarity_b
-    parent = e.layout[field, PARENT]
-    if parent < 0 or e.values[a, parent] < 0 or e.values[a, parent] != e.values[b, parent]:
+    parent, child = e.layout[field, PARENT], e.layout[field, CHILD]
+    parent_level = level_of(e, parent, a, b) if parent >= 0 else -1
+    if parent_level < 0:
         return ratio
-    child = e.layout[field, CHILD]
-    if x == y:
+    if e.values[a, parent] != e.values[b, parent]:
+        share = e.near_share[child, parent_level]
+    elif x == y:
         return max(true, ratio / (e.dependence[a, child, 0] * e.dependence[b, child, 0]))
-    share = e.dependence[a, child, 1] + e.dependence[b, child, 1]
+    else:
+        share = e.dependence[a, child, 1] + e.dependence[b, child, 1]
     return ratio / (1 - share + max(share, 0.0) * ratio)
-
-
-@inlined
-def pair_ratio(e: Evidence, m: Floats, a: int, b: int) -> float:
-    ratio = 1.0
-    for field in range(len(e.layout)):
-        ratio *= field_ratio(e, m, field, a, b)
-    return ratio
 
 
 @helper
@@ -81,31 +77,14 @@ def case_weight(e: Evidence, m: Floats, members: Index, size: int) -> float:
     In each field one member is the centre, and the others are copies of it with errors. The
     ratio is the arithmetic mean over centres, which makes it a density.
     """
-    if size < 3:
-        return math.log(pair_ratio(e, m, members[0], members[1])) if size == 2 else 0.0
-    if size > 3:
-        return _large_weight(e, m, members, size)
-    a, b, c = members[0], members[1], members[2]
-    ratio = 1.0
-    for field in range(len(e.layout)):
-        ab, ac = field_ratio(e, m, field, a, b), field_ratio(e, m, field, a, c)
-        bc = field_ratio(e, m, field, b, c)
-        if min(e.values[a, field], e.values[b, field], e.values[c, field]) < 0:
-            ratio *= ab * ac * bc
-        else:
-            ratio *= (ab * ac + ab * bc + ac * bc) / 3
-    return math.log(ratio)
-
-
-@inlined
-def _large_weight(e: Evidence, m: Floats, members: Index, size: int) -> float:
     if size > CENTRES:
         _shuffle(members, size)
-    weight = 0.0
-    for field in range(len(e.layout)):
-        top, total, centres = -math.inf, 0.0, 0
+    # Both centres of a pair give the same ratio.
+    most, weight = CENTRES if size > 2 else 1, 0.0
+    for field in range(len(e.layout) if size > 1 else 0):
+        top, total, centres = 0.0, 0.0, 0
         for i in range(size):
-            if e.values[members[i], field] < 0 or centres == CENTRES:
+            if e.values[members[i], field] < 0 or centres == most:
                 continue
             star, product = 0.0, 1.0
             for j in range(size):
@@ -113,10 +92,14 @@ def _large_weight(e: Evidence, m: Floats, members: Index, size: int) -> float:
                     product *= field_ratio(e, m, field, members[i], members[j])
                 if j % 16 == 15 or j == size - 1:
                     star, product = star + math.log(product), 1.0
-            total = total * math.exp(top - star) + 1 if star > top else total + math.exp(star - top)
-            top, centres = max(top, star), centres + 1
-        if centres:
-            weight += top + math.log(total / centres)
+            if not centres:
+                top, total = star, 1.0
+            elif star > top:
+                top, total = star, total * math.exp(top - star) + 1
+            else:
+                total += math.exp(star - top)
+            centres += 1
+        weight += top + (math.log(total / centres) if centres > 1 else 0.0)
     return weight
 
 
@@ -125,15 +108,10 @@ def _shuffle(members: Index, size: int) -> None:
     """Put the members in an order that is fixed, but unrelated to their values."""
     for i in range(1, size):
         member, j = members[i], i
-        while j and _scrambled(members[j - 1]) > _scrambled(member):
+        while j and members[j - 1] * _SCRAMBLE & _WORD > member * _SCRAMBLE & _WORD:
             members[j] = members[j - 1]
             j -= 1
         members[j] = member
-
-
-@inlined
-def _scrambled(record: int) -> int:
-    return record * 2654435761 & 0xFFFFFFFF
 
 
 @compiled

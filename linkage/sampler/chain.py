@@ -1,6 +1,7 @@
 """One Markov chain over linkages and the model's parameters."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from linkage.components import components
 from linkage.model.evidence import Evidence, by_lists
 from linkage.model.weights import Model
 from linkage.records import Floats, Index
-from linkage.sampler.moves import Cases, Rates, Room, sweep, tally
+from linkage.model.ratios import weigh
+from linkage.sampler.cases import Cases, Rates, Room, tally
+from linkage.sampler.moves import sweep
 
 # The shape of the gamma prior on each cell's rate. It assumes nothing about dependence.
 CELL_PRIOR = 0.5
@@ -32,11 +35,22 @@ class Problem:
     def list_index(self) -> Index:
         return self.evidence.values[:, -1]
 
+    def guide(self, m: Floats, part: int = 0, parts: int = 1) -> None:
+        """Refresh one part of the graph's ratios. No chain may be moving."""
+        graph, between = self.graph, by_lists(self.model, m)
+        ends = graph.start.searchsorted(np.arange(0, len(graph.neighbours), _BATCH), "right") - 1
+        for first, last in list(pairwise([*ends, len(graph.start) - 1]))[part::parts]:
+            edges = slice(graph.start[first], graph.start[last])
+            left = np.repeat(np.arange(first, last), np.diff(graph.start[first : last + 1]))
+            weights = weigh(self.evidence, between, left, graph.neighbours[edges])[1]
+            graph.ratios[edges] = np.exp2(np.einsum("ij->i", weights).clip(-60, 100))
+
     def square(self, by_pair: Floats) -> Floats:
         """A figure per pair of lists, as a symmetric matrix."""
-        result = np.zeros((len(self.model.lists),) * 2)
+        lists = len(self.model.lists)
+        result = np.zeros((*by_pair.shape[:-1], lists, lists))
         first, second = self.model.pairs.T
-        result[first, second] = result[second, first] = by_pair
+        result[..., first, second] = result[..., second, first] = by_pair
         return result
 
 
@@ -44,7 +58,6 @@ class Chain:
     """A linkage, and the parameters that were last drawn from it.
 
     Attributes:
-        histories: The cases with each capture history.
         links: The links by pair of lists; `hidden` are those that blocking lost.
     """
 
@@ -55,19 +68,20 @@ class Chain:
         size = len(list_index)
         self._sizes = np.bincount(list_index, minlength=lists)
         self._holds = np.arange(1 << lists)[:, None] >> np.arange(lists) & 1
-        self._room = Room(*(np.empty(size + 2, np.int32) for _ in range(3)), np.empty(size + 2))
+        self._room = Room(*(np.empty(size, np.int32) for _ in range(3)))
 
         bond = problem.graph.bond
         label = components(size, np.arange(size), bond)
         history = np.zeros(size, np.uint8)
         np.bitwise_or.at(history, label, (1 << list_index).astype(np.uint8))
-        self.cases = Cases(label, bond.copy(), history[label], np.ones(size, np.float32))
+        tallies = np.zeros(1 << lists), np.zeros((lists, lists, m.shape[1] + 1))
+        self.cases = Cases(label, bond.copy(), history[label], *tallies)
+        tally(problem.evidence, self.cases, self._room.spare)
         self._attention = (np.diff(problem.graph.start) > 0).astype(np.float32)
 
         share = self._sizes / (sparseness * self._sizes.max())
         chance = np.where(self._holds, share, 1 - share).prod(axis=1)
         self._set_rates(sparseness * self._sizes.max() * chance, np.full(lists, 0.5 / sparseness))
-        self.histories = np.zeros(1 << lists)
         self.links = self.hidden = np.zeros(len(m))
 
     def step(self, *, adapt: bool = False) -> None:
@@ -81,39 +95,39 @@ class Chain:
         for start in range(0, len(self._attention), _BATCH):
             attention = self._attention[start : start + _BATCH]
             chosen = np.flatnonzero(self.rng.random(len(attention), np.float32) < attention)
-            luck = self.rng.random((len(chosen), 3))
-            sweep(evidence, graph, self._rates, self.cases, self._room, chosen + start, luck)
+            luck, doubt = self.rng.random((len(chosen), 4)), np.empty(len(chosen))
+            sweep(evidence, graph, self._rates, self.cases, self._room, chosen + start, luck, doubt)
             if adapt:
-                need = np.clip(4 * np.sqrt(self.cases.doubt[chosen + start]), _LEAST_VISITS, 1)
+                need = np.clip(4 * np.sqrt(doubt), _LEAST_VISITS, 1)
                 attention[chosen] = np.maximum(need, 0.6 * attention[chosen])
         self._redraw()
 
     def _redraw(self) -> None:
         model, loss, rng = self.problem.model, self.problem.loss, self.rng
-        lists = len(model.lists)
-        self.histories = np.zeros(1 << lists)
-        links, levels = np.zeros((lists, lists)), np.zeros((lists, lists, self.m.shape[1]))
-        tally(self.problem.evidence, self.cases, self._room.members, self.histories, links, levels)
-        first, second = model.pairs.T
-        self.links = links[first, second]
+        # Adding and taking away fractions leaves rounding errors.
+        tallies = np.maximum(self.cases.levels[*model.pairs.T].round(6), 0)
+        levels, self.links = tallies[:, :-1], tallies[:, -1]
         self.hidden, hidden_levels = loss.draw_hidden(self.m, self.links, rng)
-        self.m = model.draw_m(levels[first, second] + hidden_levels, loss.unseen, rng)
+        self.m = model.draw_m(levels + hidden_levels, loss.unseen, rng)
 
-        present = self.histories @ self._holds
+        present = self.cases.histories @ self._holds
         repeat = rng.beta(1 + self._sizes - present, 1 + present)
-        self._set_rates(rng.standard_gamma(self.histories + CELL_PRIOR), repeat)
+        self._set_rates(rng.standard_gamma(self.cases.histories + CELL_PRIOR), repeat)
 
     def _set_rates(self, rates: Floats, repeat: Floats) -> None:
         """A case has a geometric number of records in a list with duplicates, ratio `repeat`."""
         model, loss = self.problem.model, self.problem.loss
         lost = self.problem.square(loss.share(self.m))
         # A case that blocking left whole stands for those of its kind that it split.
-        whole = 1 - break_away(lost, loss.own).sum(axis=1)
+        whole = 1 - break_away(lost, loss.own).sum(axis=-1)
         record = np.where(model.duplicates, np.log(repeat / (1 - np.diag(lost))), 0)
         first = np.where(model.duplicates, np.log1p(-repeat), 0) - record
-        self._rates = Rates(
-            m=by_lists(model, self.m),
-            history=np.log(np.maximum(rates, 1e-300) / whole) + self._holds @ first,
-            record=record,
-            exclusive=sum(1 << i for i, x in enumerate(model.duplicates) if not x),
-        )
+        history = np.log(np.maximum(rates, 1e-100) / whole) + self._holds @ first
+
+        bits = 1 << np.arange(len(record))
+        joined = history[np.arange(len(history))[:, None] | bits] - history[:, None] - history[bits]
+        # The pairs that lead into a case share its odds. A repeat has several orders to come in.
+        routes = np.maximum(self._holds.sum(axis=1, keepdims=True), 1) ** 0.5
+        join = np.exp(joined) / routes * np.where(self._holds, 2 * np.array(model.duplicates), 1)
+        exclusive = sum(1 << i for i, x in enumerate(model.duplicates) if not x)
+        self._rates = Rates(by_lists(model, self.m), history, record, join, exclusive)

@@ -20,8 +20,8 @@ T = TypeVar("T")
 
 _LARGE = 50_000
 # Sweeps times candidates and records, per chain. A count, so that no result depends on the clock.
-_WORK = 1.5e8
-_FEWEST_SWEEPS, _MOST_SWEEPS = 50, 1500
+_WORK = 2e8
+_FEWEST_SWEEPS, _MOST_SWEEPS = 70, 800
 _KEPT_LABELS = 16_000_000
 AGREEMENT = 1.1
 
@@ -59,8 +59,16 @@ def start_chains(problem: Problem, m: Floats, seed: int) -> list[Chain]:
     return [Chain(problem, m, x, rng) for x, rng in zip(sparseness, rngs, strict=True)]
 
 
+def guide(chains: Sequence[Chain]) -> None:
+    """Bring the ratios that guide the moves up to date with the chains' m."""
+    m, parts = np.mean([x.m for x in chains], axis=0), len(chains)
+    _in_threads(lambda part, stop: chains[0].problem.guide(m, part, parts), parts)
+
+
 def advance(chains: Sequence[Chain], sweeps: int) -> Floats:
     """Warm the chains up. Returns the number of cases by chain and sweep."""
+
+    guide(chains)
 
     def run(index: int, stop: Event) -> list[float]:
         trace: list[float] = []
@@ -160,7 +168,7 @@ def _memory(trace: Floats) -> float:
 
 
 def _cases(chain: Chain) -> float:
-    return float(chain.histories.sum() - chain.hidden.sum())
+    return float(chain.cases.histories.sum() - chain.hidden.sum())
 
 
 def _in_threads(run: Callable[[int, Event], T], count: int) -> list[T]:

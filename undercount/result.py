@@ -1,0 +1,129 @@
+"""What a run returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from estimation import Estimate, Interval, Notice
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+SUMMARY_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A matching definition: its table, its total, and what its errors do to that total.
+
+    A link is a pair of records in one case. The errors are expectations over the linkage draws,
+    and are None where there are no draws to trust.
+
+    Attributes:
+        kind: `best` (the best single linkage), `threshold`, `rules` or `identifier`.
+        links: The links that it makes, of which `false_links` are false.
+        true_links: The true links, of which it misses `missed_links`.
+        false_link_effect: The change in its total that its false links cause.
+        missed_link_effect: The same for its missed links.
+    """
+
+    name: str
+    kind: str
+    cells: Mapping[str, float]
+    observed: float
+    estimate: Estimate | None
+    completeness: Mapping[str, Interval]
+    links: int
+    threshold: float | None = None
+    true_links: float | None = None
+    false_links: float | None = None
+    missed_links: float | None = None
+    false_link_effect: float | None = None
+    missed_link_effect: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A study's totals, and every table of its report.
+
+    Attributes:
+        observed: The distinct cases, averaged over the linkage draws.
+        estimate: The headline total; None, with a warning that says why, if there is none.
+        headline: The matching definition behind it: `average`, or a name in `definitions`.
+        averaged: The total averaged over linkages, even when a rule set is the headline.
+        cells: The headline's table.
+        tables: By name, as in `results.xlsx`.
+        about: The seed, the versions, the checksums and the figures of the linkage.
+    """
+
+    lists: tuple[str, ...]
+    observed: float
+    estimate: Estimate | None
+    completeness: Mapping[str, Interval]
+    headline: str
+    averaged: Estimate | None = field(repr=False)
+    cells: Mapping[str, float] = field(repr=False)
+    definitions: tuple[Definition, ...] = field(repr=False)
+    warnings: tuple[Notice, ...]
+    tables: Mapping[str, "pd.DataFrame"] = field(repr=False)
+    about: Mapping[str, Any] = field(repr=False)
+    _listing: Callable[[str], "pa.Table"] = field(repr=False)
+
+    @cached_property
+    def records(self) -> "pd.DataFrame":
+        """As `records.csv`: every input row, with its case or why it was left out."""
+        return self._listing("records").to_pandas().astype({"case": "Int64"})
+
+    @cached_property
+    def cases(self) -> "pd.DataFrame":
+        """As `cases.csv`: the merged cases."""
+        return self._listing("cases").to_pandas()
+
+    @cached_property
+    def links(self) -> "pd.DataFrame":
+        """As `links.csv`: the scored pairs."""
+        return self._listing("links").to_pandas()
+
+    def summary(self) -> dict[str, Any]:
+        """The contents of `summary.json`."""
+        return {
+            "format": SUMMARY_FORMAT,
+            "lists": list(self.lists),
+            "observed": self.observed,
+            "estimate": _estimate(self.estimate),
+            "completeness": _intervals(self.completeness),
+            "headline": self.headline,
+            "averaged": _estimate(self.averaged),
+            "cells": dict(self.cells),
+            "definitions": [
+                vars(x)
+                | {"estimate": _estimate(x.estimate), "completeness": _intervals(x.completeness)}
+                for x in self.definitions
+            ],
+            "strata": _rows(self.tables.get("strata")),
+            "warnings": [{"code": x.code, "message": x.message} for x in self.warnings],
+            **self.about,
+        }
+
+    def __str__(self) -> str:
+        if self.estimate is None:
+            first = f"No total; {self.observed:,.0f} cases seen"
+        else:
+            first = str(self.estimate).split("\n")[0]
+        return "\n".join([first, *(f"Warning: {x.message}" for x in self.warnings)])
+
+
+def _estimate(estimate: Estimate | None) -> dict[str, object] | None:
+    return estimate.to_dict() if estimate else None
+
+
+def _intervals(intervals: Mapping[str, Interval]) -> dict[str, dict[str, float]]:
+    return {name: asdict(x) for name, x in intervals.items()}
+
+
+def _rows(frame: "pd.DataFrame | None") -> list[dict[Any, Any]]:
+    if frame is None:
+        return []
+    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))

@@ -1,0 +1,101 @@
+"""The price of a matching definition: its false and missed links, and how each moves the total."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from estimation import Estimate, Notice, completeness
+from linkage.accuracy import SortedLinkage, count_links
+from linkage.link import Linkage
+from linkage.records import Labels
+from undercount.counting import Counter, Counts, known
+from undercount.result import Definition
+
+# Links are counted against all the stored draws, up to this many records in all; tables cost more.
+_COUNTED_RECORDS, _TABULATED_DRAWS = 3_000_000, 24
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """A matching definition, with the table and estimate of every group."""
+
+    definition: Definition
+    counts: Counts
+    estimates: list[Estimate]
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The draws that stand in for the truth.
+
+    Attributes:
+        true_links: Their mean number of links, with those lost to blocking.
+        total: The total averaged over linkages.
+    """
+
+    draws: list[Labels]
+    true_links: float
+    total: float | None
+
+    @classmethod
+    def of(cls, linkage: Linkage[Any], total: float | None) -> "Reference":
+        stored = linkage.draws.labels
+        wanted = max(2, _COUNTED_RECORDS // len(stored[0]))
+        draws = list(stored[:: -(-len(stored) // wanted)])
+        hidden = float(linkage.draws.hidden.sum(axis=1).mean())
+        return cls(draws, float(np.mean([count_links(x) for x in draws])) + hidden, total)
+
+
+def price(
+    counter: Counter,
+    name: str,
+    kind: str,
+    labels: Labels,
+    reference: Reference | None,
+    *,
+    refusal: Notice | None = None,
+    threshold: float | None = None,
+) -> Priced:
+    """Estimate under one definition, and set its links against the draws.
+
+    The two effects add up to the gap between its total and the averaged one: first the false
+    links are undone, then the missed links are made.
+    """
+    counts = counter.of_labels(labels)
+    estimates = [counter.estimate(*x, refusal) for x in zip(counter.groups, counts, strict=True)]
+    definition = Definition(
+        name=name,
+        kind=kind,
+        cells=counter.cells(counter.groups[0], counts[0]),
+        observed=estimates[0].observed,
+        estimate=known(estimates[0]),
+        completeness=completeness(estimates[0]),
+        links=count_links(labels),
+        threshold=threshold,
+    )
+    if reference is None:
+        return Priced(definition, counts, estimates)
+
+    linkage, right, cleaned = SortedLinkage.of(labels), [], []
+    for i, draw in enumerate(reference.draws):
+        kept = linkage.without_false_links(draw)
+        right.append(count_links(kept))
+        if i % -(-len(reference.draws) // _TABULATED_DRAWS) == 0:
+            cleaned.append(kept)
+    definition = replace(
+        definition,
+        true_links=reference.true_links,
+        false_links=definition.links - float(np.mean(right)),
+        missed_links=reference.true_links - float(np.mean(right)),
+    )
+    total = estimates[0].total
+    if total is not None and reference.total is not None:
+        without = float(counter.totals(counter.of_labels(*cleaned)[0]).mean())
+        if np.isfinite(without):
+            definition = replace(
+                definition,
+                false_link_effect=total - without,
+                missed_link_effect=without - reference.total,
+            )
+    return Priced(definition, counts, estimates)
