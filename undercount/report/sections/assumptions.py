@@ -1,0 +1,126 @@
+"""The six assumptions of capture-recapture, each with what this run can say about it."""
+
+from collections.abc import Iterator
+
+from undercount.report.document import Section
+from undercount.report.findings import Findings, grouped, is_number, matching
+from undercount.report.sections.common import section, table
+from undercount.report.wording import Words
+
+
+def assumptions(found: Findings, words: Words) -> Section:
+    checks = {
+        "true_cases": _true_cases,
+        "same_scope": _same_scope,
+        "exact_linkage": _exact_linkage,
+        "independence": _independence,
+        "equal_capture": _equal_capture,
+        "closed": _closed,
+    }
+    rows = []
+    for name, check in checks.items():
+        own = f"{name}_one_list"
+        name = own if len(found.lists) < 2 and own in words.entries["assumption"] else name
+        rows.append(
+            {
+                "assumption": words(f"assumption.{name}"),
+                "finding": " ".join(check(found, words)),
+                "push": words(f"push.{name}"),
+            }
+        )
+    made = table(words, "assumptions", rows, ["assumption:text", "finding:text", "push:text"])
+    return section(words, "assumptions", [made])
+
+
+def _true_cases(found: Findings, words: Words) -> Iterator[str]:
+    yield words("finding.unchecked")
+    if values := found.settings.predictive_values:
+        shares = [f"{name} {words.figure(x, 'g%')}" for name, x in values.items()]
+        yield words("finding.predictive_values", values=shares)
+    if found.study and found.study.exclude:
+        yield words("finding.excluded", reasons=list(found.study.exclude))
+    if found.study and len(found.study.cases) > 1:
+        yield words("finding.case_definitions")
+
+
+def _same_scope(found: Findings, words: Words) -> Iterator[str]:
+    if period := found.study and found.study.period:
+        yield words("finding.period", field=period.field, start=period.start, end=period.to)
+    else:
+        yield words("finding.unchecked")
+    if alone := [x.facts.get("list") for x in found.warnings if x.code == "isolated_list"]:
+        yield words("finding.isolated", lists=alone)
+
+
+def _exact_linkage(found: Findings, words: Words) -> Iterator[str]:
+    rows, kind = found.main("sensitivity"), found.headline["kind"]
+    totals = [x["total"] for x in rows if is_number(x["total"])]
+    codes = {x.code for x in found.warnings}
+    if codes & {"identifiers_too_weak", "blocking_too_strict"}:
+        yield words("finding.linkage_refused")
+    elif len(totals) < 2:
+        yield words("finding.unchecked")
+    if len(totals) > 1:
+        low, high = min(totals), max(totals)
+        key = "finding.definitions" if round(high) > round(low) else "finding.same_total"
+        yield words(key, low=low, high=high)
+    if found.has_total and kind == "average":
+        yield words("finding.linkage_share", share=found.uncertainty.get("linkage", 0))
+    elif found.has_total:
+        yield words("finding.linkage_ignored")
+    if "errors_together" in codes:
+        yield words("finding.errors_together")
+
+
+def _independence(found: Findings, words: Words) -> Iterator[str]:
+    if len(found.lists) < 3 or not found["dependence"]:
+        yield words("finding.unchecked")
+        for row in matching(found["odds_ratios"], odds_ratio=2):
+            if is_number(row["total"]):
+                yield words("finding.odds_ratio", total=row["total"])
+        return
+    tested = [x for x in found["dependence"] if is_number(x["low"]) and is_number(x["high"])]
+    sides: dict[str, list[str]] = {"positive": [], "negative": []}
+    for pair, rows in grouped(tested, "first", "second").items():
+        # A pair is tested within each other list, so one test in several may pass by chance.
+        for side, count in (
+            ("positive", sum(x["low"] > 1 for x in rows)),
+            ("negative", sum(x["high"] < 1 for x in rows)),
+        ):
+            if 2 * count > len(rows):
+                sides[side].append("–".join(pair))
+    yield from (words(f"finding.{side}", pairs=x) for side, x in sides.items() if x)
+    if not any(sides.values()):
+        yield words("finding.no_dependence" if tested else "finding.unchecked")
+    if found.has_total and found.headline["method"] == "model-average":
+        yield words("finding.averaged_models")
+    elif found.has_total and found.headline["model"] not in (None, "independence"):
+        yield words("finding.named_model", model=found.headline["model"])
+    yield words("finding.highest_order")
+
+
+def _equal_capture(found: Findings, words: Words) -> Iterator[str]:
+    main, said = found.headline["case_definition"], []
+    tests = matching(found["representativeness"], case_definition=main)
+    for (by,), rows in grouped([x for x in tests if is_number(x["p"])], "stratification").items():
+        by = by if found.study else words("strata.stratum")
+        if uneven := [x["list"] for x in rows if x["p"] < 0.05]:
+            said.append(words("finding.uneven", by=by, lists=uneven))
+        else:
+            said.append(words("finding.even", by=by))
+    if found.study and found.has_total:
+        sums = matching(found["strata"], case_definition=main, stratum="")
+        said += [
+            words("finding.strata_sum", by=x["stratification"], total=x["total"])
+            for x in sums
+            if x["stratification"] and is_number(x["total"])
+        ]
+    if any(x.code == "unequal_rates" for x in found.warnings):
+        said.append(words("finding.unequal_rates"))
+    if len(found["ratio_plot"]) > 1:
+        said.append(words("finding.see_ratios"))
+    yield from [*said, words("finding.unrecorded")] if said else [words("finding.unchecked")]
+
+
+def _closed(found: Findings, words: Words) -> Iterator[str]:
+    yield words("finding.unchecked")
