@@ -44,6 +44,13 @@ def test_codes_stay_as_typed_however_the_file_was_saved(tmp_path, content):
     assert list(study.inputs())[:3] == [tmp_path / x for x in ("study.yaml", "a.csv", "b.csv")]
 
 
+def test_a_path_typed_on_another_system(tmp_path):
+    path = tmp_path / "lists" / "ho\u0302pital.csv"
+    path.parent.mkdir()
+    path.touch()
+    assert study_from(tmp_path, STUDY).resolve("lists\\h\xf4pital.csv").samefile(path)
+
+
 def test_mistakes_come_together_with_line_column_and_remedy(tmp_path):
     text = (
         "fields:\n  born: yaer\n  seen: {type: date, dayz: [3]}\nsources:\n"

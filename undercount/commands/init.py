@@ -23,7 +23,7 @@ def init(
     save = str(out) != "-" and not _is_stdout(out)
     if save and os.path.exists(out):
         raise InputError(f"{out} exists already. Move it, or name another file with `--out`.")
-    draft = draft_study(files, out.parent).encode()
+    draft = draft_study(files, out.parent).encode(errors="surrogateescape")
     if save:
         try:
             out.parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """What every part of the study file shares."""
 
 import os
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -77,9 +78,14 @@ class Keys(Section):
         return self._origin.file
 
     def resolve(self, path: str | Path) -> Path:
-        """A path as the study file gives it, even if written on Windows."""
-        found = self.folder / os.path.expanduser(path)
-        return found if os.path.exists(found) else Path(str(found).replace("\\", "/"))
+        """A path as the study file gives it, even if it was typed on another system."""
+        typed = os.path.expanduser(path)
+        slashed = typed.replace("\\", "/")
+        # A Mac stores an accent apart from its letter, and an ASCII locale sees only bytes.
+        accents = [unicodedata.normalize(form, slashed) for form in ("NFC", "NFD")]
+        as_bytes = [os.fsdecode(x.encode(errors="surrogateescape")) for x in accents]
+        options = (self.folder / x for x in (typed, slashed, *as_bytes))
+        return next(filter(os.path.exists, options), self.folder / slashed)
 
     def faults(self) -> Iterator[Fault]:
         """Mistakes that show only between keys. An override also yields from `super()`."""
