@@ -1,5 +1,6 @@
 """`undercount review`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -17,5 +18,6 @@ def review(
 
     def announce(url: str) -> None:
         print(url, flush=True)
+        print("Open this address to review. Ctrl+C stops the page.", file=sys.stderr, flush=True)
 
     serve(folder, port=port, browser=browser, blind=blind, announce=announce)

@@ -44,6 +44,8 @@ def write_counts_report(
     settings: "Estimator",
     strata: "Stratified | None" = None,
     parts: "Mapping[str, Table | Frequencies] | None" = None,
+    population: float | None = None,
+    years: float = 1,
     seed: int = 0,
     lang: str = "en",
     mask: int | None = None,
@@ -51,9 +53,9 @@ def write_counts_report(
     checksums: Mapping[str, str] | None = None,
 ) -> None:
     """The same three outputs from counts alone. `parts` holds the counts of each stratum."""
-    from undercount.report.findings import about_counts, findings_of_counts
+    from undercount.report.findings import about_counts, findings_of_counts, with_incidence
     from undercount.report.publish import publish
 
     about = about_counts(seed, checksums or {})
     findings = findings_of_counts(data, estimate, tables, settings, strata, parts, title, about)
-    publish(findings, folder, lang, mask)
+    publish(with_incidence(findings, population, years), folder, lang, mask)

@@ -1,7 +1,7 @@
 """Everything that a report may show, as plain rows. No record's value is among it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from platform import python_version
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 
 # A figure in a row is a number, None if it is not determined, or the text that masks it.
 Row = dict[str, Any]
+WITHHELD = "*"
+# The stratum of the cases that have no value.
+MISSING = "(missing)"
 PLACE = ("case_definition", "stratification", "stratum")
 
 
@@ -118,7 +121,7 @@ def findings_of_counts(
     tables["completeness"] = list(_completeness(estimate, sizes))
     headline = _figures(estimate) | {"definition": "", "kind": "counts", "case_definition": ""}
     if strata:
-        # The headline is the sum of the strata, so what is said of the pooled table is not about it.
+        # The headline is the sum of the strata; the other tables are about the pooled counts.
         headline["kind"] = "strata"
         for row in tables.get("methods", []):
             row["headline"] = False
@@ -136,6 +139,26 @@ def findings_of_counts(
         about=about,
         settings=settings,
     )
+
+
+def with_incidence(findings: Findings, population: float | None, years: float) -> Findings:
+    if not population:
+        return findings
+    place = dict.fromkeys(PLACE, "") | {"population": population, "years": years}
+    return replace(
+        findings, tables={**findings.tables, "incidence": [rates(place, findings.headline)]}
+    )
+
+
+def rates(row: Row, estimate: Row) -> Row:
+    """A row of `incidence` from its place, population and years, and from its estimate."""
+    scale = 100_000 / row["population"] / (row["years"] or 1)
+    names = {"observed_rate": "observed", "rate": "total", "low": "low", "high": "high"}
+    shown = {x: row[x] for x in (*PLACE, "population", "years")}
+    for rate, name in names.items():
+        cases = estimate[name]
+        shown[rate] = cases * scale if is_number(cases) else cases and WITHHELD
+    return shown
 
 
 def about_counts(seed: int, checksums: Mapping[str, str]) -> dict[str, Any]:

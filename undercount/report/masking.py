@@ -17,9 +17,8 @@ import numpy as np
 
 from estimation import Notice
 from undercount.analysis import point_totals
-from undercount.report.findings import PLACE, Findings, Row, grouped, is_number
+from undercount.report.findings import PLACE, WITHHELD, Findings, Row, grouped, is_number, rates
 
-WITHHELD = "*"
 # Rounding a total by more than this share of it would mislead, so it is withheld instead.
 _COARSEST = 0.25
 # Table: the columns that pass as they are, those that count people, and each share's count.
@@ -59,6 +58,7 @@ _HARMLESS = {
     *("default_weights", "errors_together", "weakly_determined", "encoding_guessed"),
     *("strata_without_total", "strata_undetermined", "fragile_strata", "population_unused"),
     *("stratum_not_found", "prior_limit", "prior_decides", "rival_undetermined"),
+    *("decisions_contradict", "decisions_record_gone"),
 }
 _FIGURE = re.compile(r"(?<![\w'])\d+(?:[,.\u202f]\d+)*(?:e[-+]?\d+)?(?!\w)")
 
@@ -117,7 +117,7 @@ def mask(findings: Findings, limit: int) -> Findings:
         "strata_completeness": [
             masker.completeness(x, estimate_of(x)) for x in findings["strata_completeness"]
         ],
-        "incidence": [_incidence(x, estimate_of(x)) for x in findings["incidence"]],
+        "incidence": [rates(x, estimate_of(x)) for x in findings["incidence"]],
         "ratio_plot": list(masker.ratios()),
     }
     if min(findings.cells.values(), default=0) >= limit:
@@ -245,13 +245,3 @@ def _ratio(part: object, whole: object) -> float | str | None:
     if part is None or whole is None:
         return None
     return min(1.0, part / whole) if is_number(part) and is_number(whole) else WITHHELD
-
-
-def _incidence(row: Row, estimate: Row) -> Row:
-    scale = 100_000 / row["population"] / (row["years"] or 1)
-    rates = {"observed_rate": "observed", "rate": "total", "low": "low", "high": "high"}
-    shown = {x: row[x] for x in (*PLACE, "population", "years")}
-    for rate, name in rates.items():
-        cases = estimate[name]
-        shown[rate] = cases * scale if is_number(cases) else cases and WITHHELD
-    return shown

@@ -39,7 +39,7 @@ class Words(string.Formatter):
     """Words a catalogue's entries, each of which is an English text and a French one.
 
     A field of an entry takes a kind of figure (`{total:n}`), `list` for names, or a singular and a
-    plural (`{total:case|cases}`). A truth value takes the first of two texts if it is true.
+    plural (`{total:case|cases}`).
     """
 
     def __init__(self, lang: str, entries: Mapping[str, Any] | None = None) -> None:
@@ -66,6 +66,8 @@ class Words(string.Formatter):
 
     def notice(self, notice: Notice) -> str:
         """A warning in this language; in English if the French cannot be made from its facts."""
+        if notice.code in self.entries["warning"]:
+            return self(f"warning.{notice.code}", **notice.facts)
         for entry in catalogue("notices").get(notice.code, ()) if self.french else ():
             try:
                 return self._fill(entry, notice.facts)
@@ -101,8 +103,6 @@ class Words(string.Formatter):
     def format_field(self, value: Any, spec: str) -> str:
         if spec == "list":
             return self.listed(value)
-        if isinstance(value, bool) and "|" in spec:
-            return spec.split("|")[not value]
         if "|" in spec:
             one = not isinstance(value, str) and (
                 round(value) < 2 if self.french else round(value) == 1

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from undercount.report.document import Section
-from undercount.report.findings import Findings, grouped, is_number, matching
+from undercount.report.findings import MISSING, Findings, grouped, is_number, matching
 from undercount.report.sections.common import section, table
 from undercount.report.wording import Words
 
@@ -109,12 +109,12 @@ def _equal_capture(found: Findings, words: Words) -> Iterator[str]:
         else:
             said.append(words("finding.even", by=by))
     if found.study and found.has_total:
-        sums = matching(found["strata"], case_definition=main, stratum="")
-        said += [
-            words("finding.strata_sum", by=x["stratification"], total=x["total"])
-            for x in sums
-            if x["stratification"] and is_number(x["total"])
-        ]
+        strata = matching(found["strata"], case_definition=main)
+        for x in matching(strata, stratum=""):
+            if (by := x["stratification"]) and is_number(x["total"]):
+                partial = matching(strata, stratification=by, stratum=MISSING)
+                key = "finding.strata_sum_known" if partial else "finding.strata_sum"
+                said.append(words(key, by=by, total=x["total"]))
     if any(x.code == "unequal_rates" for x in found.warnings):
         said.append(words("finding.unequal_rates"))
     if len(found["ratio_plot"]) > 1:

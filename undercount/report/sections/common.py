@@ -9,7 +9,7 @@ from undercount.report.wording import Words
 
 
 def section(words: Words, name: str, blocks: Iterable[Block | None], intro: str = "") -> Section:
-    """The section `name`, less its empty tables. `intro` names another introduction than its own."""
+    """The section `name`, less its empty tables. `intro` names a different introduction."""
     kept = [x for x in blocks if x and (not isinstance(x, Table) or x.rows)]
     return Section(name, words(f"section.{name}"), words(f"intro.{intro or name}"), kept)
 

@@ -129,7 +129,9 @@ def _linkage(found: Findings, words: Words, cite: _Citations) -> Iterator[str]:
         words.figure(x["threshold"], "g") for x in matching(others, kind="threshold")
     ]:
         yield words("methods.thresholds", thresholds=thresholds, n=len(thresholds))
-    if rules := [x["definition"] for x in matching(others, kind="rules")]:
+    if rules := [
+        words("methods.quoted", name=x["definition"]) for x in matching(others, kind="rules")
+    ]:
         yield words("methods.other_rules", names=rules, n=len(rules))
 
 

@@ -1,5 +1,6 @@
 """The first screen: the answer, and what to know before quoting it."""
 
+from estimation import Notice
 from undercount.report.document import Figure, Items, Opening, Section
 from undercount.report.figures.forest import totals_forest
 from undercount.report.findings import Findings, is_number
@@ -20,7 +21,7 @@ _MOST_WARNINGS = 3
 _MINOR = {
     *("encoding_guessed", "rows_skipped", "population_unused", "stratum_not_found"),
     *("strata_without_total", "false_cases_removed", "estimator_replaced", "unreadable_cells"),
-    *("period_date_missing", "boundary_fit"),
+    *("period_date_missing", "boundary_fit", "strata_missing", "decisions_by_row"),
 }
 
 
@@ -58,9 +59,14 @@ def other_warnings(found: Findings, words: Words) -> Section:
 
 def _warnings(found: Findings, words: Words) -> tuple[list[str], list[str]]:
     """Those of the first screen, and the others."""
-    notices = sorted(found.warnings, key=lambda x: x.code in _MINOR)
+
+    def minor(notice: Notice) -> bool:
+        leading = found.headline["definition"]
+        return notice.code in _MINOR or notice.facts.get("rule_set", leading) != leading
+
+    notices = sorted(found.warnings, key=minor)
     texts = [masked_message(x, words.notice(x)) if found.mask else words.notice(x) for x in notices]
-    first = min(_MOST_WARNINGS, sum(x.code not in _MINOR for x in notices))
+    first = min(_MOST_WARNINGS, sum(not minor(x) for x in notices))
     return texts[:first], texts[first:]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from undercount.report.document import Block, Column, Figure, Section
 from undercount.report.figures.drawing import PALETTE
 from undercount.report.figures.forest import strata_forest
-from undercount.report.findings import PLACE, Findings, Row, grouped
+from undercount.report.findings import MISSING, PLACE, Findings, Row, grouped
 from undercount.report.sections.common import section, table, with_limits
 from undercount.report.wording import Words
 
@@ -74,12 +74,16 @@ def _forests(
     lists = list(dict.fromkeys(name for x in rows for name in x["shares"]))[: len(PALETTE)]
     pages = math.ceil(len(rows) / _LINES[len(lists) > 3])
     size = math.ceil(len(rows) / pages)
+    note = words("strata.missing") if any(x["stratum"] == MISSING for x in rows) else ""
     for page in range(pages):
         drawing = strata_forest(rows[page * size : (page + 1) * size], rows, lists, words, heading)
+        last = page == pages - 1
         if pages == 1:
-            yield Figure(name, caption, drawing)
+            yield Figure(name, caption, drawing, note)
         else:
-            yield Figure(f"{name}_{page + 1}", f"{caption} ({page + 1}/{pages})", drawing)
+            yield Figure(
+                f"{name}_{page + 1}", f"{caption} ({page + 1}/{pages})", drawing, note * last
+            )
 
 
 def _tables(found: Findings, rows: list[Row], words: Words) -> Iterator[Block]:
