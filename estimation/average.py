@@ -37,11 +37,12 @@ _SHARED_PRIOR = 0.5
 _PRIOR_SD = 2.0
 # The price of a coefficient, in deviance: what a needless one gains on average.
 _PENALTY = 1.0
-# The mixture counts part of the sampling error twice: within models, and between them.
+# The mixture counts part of the sampling error twice: within models, and between them. Beyond
+# four lists that makes up for the models left out.
 _NARROWING = 0.95
 _MAX_MODELS = 40
 _SEARCH_WIDTH = 12
-_OFF = 1e10
+_OFF = 1e20
 _STACK = 2_000_000
 
 
@@ -69,7 +70,7 @@ def model_average(batch: Batch, options: Options) -> Unseen:
     weights /= weights.sum(axis=1, keepdims=True)
     centres = np.log(fitted.unseen + SHIFT)
     variances = fitted.unseen + fitted.unseen**2 * fitted.log_variance
-    spreads = _NARROWING * log_spread(fitted.unseen, variances)
+    spreads = log_spread(fitted.unseen, variances) * (_NARROWING if len(batch.lists) <= 4 else 1)
     centre = (weights * centres).sum(axis=1)
     scale = np.exp(centre)
 
@@ -150,7 +151,9 @@ def _firth(
 
     def covariance(weights: Floats, precision: Floats) -> Floats:
         information = weights @ products
-        information[:, :: size + 1] += precision
+        # The slight inflation keeps the matrix invertible when counts span many powers of ten.
+        information[:, :: size + 1] *= 1 + 1e-13
+        information[:, :: size + 1] += precision + 1e-10
         return np.linalg.inv(information.reshape(-1, size, size))
 
     if start is None:
@@ -162,7 +165,7 @@ def _firth(
         beta = start.copy()
     variance, freedom = np.zeros(len(y)), np.zeros(len(y))
     active = np.arange(len(y))
-    for _ in range(100):
+    for _ in range(60):
         fitted = np.exp(beta[active] @ x.T)
         inverse = covariance(fitted, precision[active])
         leverage = fitted * (inverse.reshape(len(active), -1) @ products.T)

@@ -1,4 +1,4 @@
-"""The bias-corrected and accelerated bootstrap (Efron 1987) of a table's total."""
+"""The bias-corrected and accelerated bootstrap of a table's total."""
 
 import math
 from collections.abc import Callable

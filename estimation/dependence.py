@@ -15,6 +15,9 @@ from estimation.tables import Table
 if TYPE_CHECKING:
     import pandas as pd
 
+# With every cell above this, Cornfield's limits equal the exact ones to five digits.
+_LARGE = 100_000
+
 
 def pairwise(table: Table, **options: Any) -> "pd.DataFrame":
     """The total from each pair of lists alone. A low one suggests positive dependence.
@@ -97,6 +100,8 @@ def _exact_low(a: float, b: float, c: float, d: float, level: float) -> float:
     a, b, c, d = (round(count) for count in (a, b, c, d))
     if min(a, d) == 0:
         return 0.0
+    if min(a, b, c, d) > _LARGE:
+        return _cornfield_low(a, b, c, d, level)
     # Tables more than a dozen standard deviations away carry no weight.
     reach = 50 + round(12 * math.sqrt(min(a, b, c, d)))
     shifts = np.arange(-min(a, d, reach), min(b, c, reach) + 1)

@@ -51,7 +51,9 @@ def from_variance(kind: str, unseen: float, variance: float, level: float) -> tu
         return unseen - z * math.sqrt(variance), unseen + z * math.sqrt(variance)
     if kind == "lognormal" and unseen > 1e-3:
         factor = math.exp(z * math.sqrt(math.log1p(variance / unseen**2)))
-        return unseen / factor, unseen * factor
+        # With so few expected, there may well be none.
+        none_likely = math.exp(-unseen) > (1 - level) / 2
+        return 0.0 if none_likely else unseen / factor, unseen * factor
     spread = math.sqrt(max(variance, _LEAST_VARIANCE)) / (unseen + SHIFT)
     factor = math.exp(min(z * spread, 100))
     return (unseen + SHIFT) / factor - SHIFT, (unseen + SHIFT) * factor - SHIFT

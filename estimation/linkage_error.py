@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from estimation.errors import InputError, unknown
-from estimation.intervals import SHIFT, z_score
+from estimation.intervals import z_score
 from estimation.measures import completeness
-from estimation.pooling import estimate, totals
+from estimation.options import Options
+from estimation.pooling import estimate, totals_and_variances
 from estimation.tables import Floats, Table, list_count, membership
 
 if TYPE_CHECKING:
@@ -62,8 +63,8 @@ def what_if(
 ) -> "pd.DataFrame":
     """The corrected total for each pair of rates; NaN where they are impossible for this table.
 
-    The limits are the uncorrected ones, scaled to the corrected total and widened for chance in
-    which links went wrong. They take the rates as exact. The options are those of `estimate`.
+    The limits are the uncorrected ones, rescaled for the corrected table and widened for chance
+    in which links went wrong. They take the rates as exact. The options are those of `estimate`.
     """
     import pandas as pd
 
@@ -73,28 +74,31 @@ def what_if(
         (f, m): correct_links(table, false_links=f, missed_links=m, correction=correction)
         for f, m in dict.fromkeys([*alone, *rates])
     }
-    found = dict(zip(tables, _totals(list(tables.values()), options), strict=True))
+    points, variances = (
+        dict(zip(tables, figures, strict=True))
+        for figures in _totals(list(tables.values()), options)
+    )
     base = estimate(table, **options)
     # A batch averages over the models that suit its mean table, so align it with the headline.
-    shift = (base.total or math.nan) - found[0, 0]
+    shift = (base.total or math.nan) - points[0, 0]
 
     def chance(pair: tuple[float, float]) -> float:
         """n errors that together move the total by d give it a variance of about d^2 / n."""
         corrected = tables[pair]
-        errors = abs(_links(corrected.counts) - _links(table.counts)) if corrected else 0
-        moved = (found[pair] - found[0, 0]) / found[0, 0]
+        errors = abs(corrected.observed - table.observed) if corrected else 0
+        moved = points[pair] / points[0, 0] - 1
         return moved**2 / errors / (1 - pair[1]) if errors > 1e-9 else 0.0
 
     rows = []
     for false, missed in rates:
         corrected = tables[false, missed]
-        total, low, high = found[false, missed] + shift, math.nan, math.nan
+        total, low, high = points[false, missed] + shift, math.nan, math.nan
         if corrected and base.total and base.low and base.high and not math.isnan(total):
             seen = max(base.observed + corrected.observed - table.observed, 0)
             total = max(total, seen)
-            scale = (total - seen + SHIFT) / (base.total - base.observed + SHIFT)
-            variance = np.nansum([chance((false, 0)), chance((0, missed))]) * total**2
-            added = z_score(base.level) * math.sqrt(variance)
+            scale = math.sqrt((variances[false, missed] + 1) / (variances[0, 0] + 1))
+            added = np.nansum([chance((false, 0)), chance((0, missed))]) ** 0.5
+            added *= z_score(base.level) * total
             low = max(total - math.hypot(scale * (base.total - base.low), added), seen)
             high = total + math.hypot(scale * (base.high - base.total), added)
         rows.append((false, missed, total, low, high, total / (base.total or math.nan) - 1))
@@ -117,9 +121,8 @@ def tipping_point(table: Table, value: float, **options: Any) -> "pd.DataFrame":
     def curve(error: str, rates: Floats) -> Floats:
         false, missed = (rates * (error == kind) for kind in ("false_links", "missed_links"))
         pairs = zip(false, missed, strict=True)
-        return _totals(
-            [correct_links(table, false_links=f, missed_links=m) for f, m in pairs], options
-        )
+        tables = [correct_links(table, false_links=f, missed_links=m) for f, m in pairs]
+        return _totals(tables, options)[0]
 
     coarse: dict[str, Floats] = {}
     rows = []
@@ -146,11 +149,13 @@ def tipping_point(table: Table, value: float, **options: Any) -> "pd.DataFrame":
 
 
 def _totals(tables: Sequence[Table | None], options: dict[str, Any]) -> Floats:
+    """The tables' totals, and in a second row their variances."""
     possible = [table for table in tables if table]
-    found = np.full(len(tables), np.nan)
+    found = np.full((2, len(tables)), np.nan)
     if possible:
-        counts = [table.counts for table in possible]
-        found[[bool(table) for table in tables]] = totals(counts, possible[0].lists, **options)
+        counts, lists = [table.counts for table in possible], possible[0].lists
+        places = [bool(table) for table in tables]
+        found[:, places] = totals_and_variances(counts, lists, False, Options.of(options))
     return found
 
 

@@ -43,9 +43,10 @@ def loglinear(batch: Batch, options: Options) -> Unseen:
         if np.isnan(fits.unseen[row]):
             return Detail((undetermined(name),), model=name)
         limits = None
-        if options.interval == "bootstrap":
+        # A population in which nobody is missed would give the same table in every replicate.
+        if options.interval == "bootstrap" and fits.unseen[row] >= 1:
             limits = bootstrap_limits(counts, unseen_of, options)
-        elif options.interval in ("profile", "deviance"):
+        elif options.interval in ("profile", "deviance", "bootstrap"):
             limits = profile_limits(corrected(counts, options), models[row], options)
         warnings = _fit_warnings(fits, row, options) + rivals(counts)
         return Detail(tuple(warnings), limits, name)
@@ -59,7 +60,7 @@ def chao_bound(batch: Batch, options: Options) -> Unseen:
 
 
 def draper(batch: Batch, options: Options) -> Unseen:
-    """The mean of the models' totals, weighted by exp(-BIC / 2) (Draper 1995)."""
+    """Draper's mean of the models' totals, weighted by exp(-BIC / 2)."""
     counts, observed = corrected(batch.counts, options), batch.counts.sum(axis=1)
     models, fits = selection.candidates(counts.mean(axis=0), "bic", options)
     if len(counts) > 1:

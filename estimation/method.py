@@ -1,7 +1,7 @@
 """What every estimator takes and returns. Each works on many tables at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Unseen:
     count: Floats
     variance: Floats
     detail: Callable[[int], Detail] = lambda row: Detail()
-    model_variance: Floats | None = None
+    model_variance: Floats = field(default_factory=lambda: np.zeros(1))
     mixture: Mixture | None = None
 
 

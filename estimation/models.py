@@ -16,6 +16,8 @@ from estimation.tables import Floats, position
 
 Model = tuple[int, ...]
 
+_MAX_SEARCHED = 2500
+
 
 @cache
 def terms_of_order(k: int, order: int) -> Model:
@@ -75,7 +77,7 @@ def search(
     fresh = list(dict.fromkeys(starts))
     scores = dict(zip(fresh, score(fresh).tolist(), strict=True))
     opened: set[Model] = set()
-    while fresh:
+    while fresh and len(scores) < _MAX_SEARCHED:
         opened.update(fresh)
         new = sorted({near for model in fresh for near in neighbours(model)} - scores.keys())
         if new:

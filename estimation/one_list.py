@@ -35,7 +35,7 @@ def chao_bias_corrected(batch: Batch, options: Options) -> Unseen:
 
 
 def improved_chao(batch: Batch, options: Options) -> Unseen:
-    """Chao's bound plus f3 / (4 f4) max(f1 - f2 f3 / (2 f4), 0) (Chiu and others 2014)."""
+    """Chao's bound plus f3 / (4 f4) max(f1 - f2 f3 / (2 f4), 0), known as iChao."""
 
     def unseen(f: Floats) -> Floats:
         f1, f2, f3, f4 = f[..., 0], f[..., 1], f[..., 2], np.maximum(f[..., 3], 1)
@@ -47,7 +47,7 @@ def improved_chao(batch: Batch, options: Options) -> Unseen:
 
 
 def zelterman(batch: Batch, options: Options) -> Unseen:
-    """N = n / (1 - exp(-2 f2 / f1)): a Poisson rate from the first two classes (Zelterman 1988)."""
+    """N = n / (1 - exp(-2 f2 / f1)): a Poisson rate from the first two classes."""
     f1, f2 = _classes(batch, 2)
     n = batch.counts.sum(axis=1)
     rate = ratio(2 * f2, np.where(f2 > 0, f1, 0))
@@ -57,7 +57,7 @@ def zelterman(batch: Batch, options: Options) -> Unseen:
 
 
 def chao_bunge(batch: Batch, options: Options) -> Unseen:
-    """N = (n - f1) / (1 - f1 sum(x^2 f) / sum(x f)^2), for gamma rates (Chao and Bunge 2002)."""
+    """N = (n - f1) / (1 - f1 sum(x^2 f) / sum(x f)^2), for gamma rates."""
     rare = min(batch.counts.shape[1] - 1 - batch.open_last, _RARE)
     f = _classes(batch, max(rare, 2)).T
     times = np.arange(1, f.shape[1] + 1)

@@ -80,8 +80,15 @@ def totals(
 
     The arguments are those of `pool`.
     """
-    run = _run(_batch(tables, lists, open_last), Options.of(options), thin=False)
-    return run.observed + run.unseen.count
+    return totals_and_variances(tables, lists, open_last, Options.of(options))[0]
+
+
+def totals_and_variances(
+    tables: ArrayLike, lists: Sequence[str], open_last: bool, options: Options
+) -> tuple[Floats, Floats]:
+    """Each table's total, and its variance from sampling and the choice of model."""
+    run = _run(_batch(tables, lists, open_last), options, thin=False)
+    return run.observed + run.unseen.count, run.unseen.variance + run.unseen.model_variance
 
 
 def pool(
@@ -120,9 +127,7 @@ def pool(
         warnings.append(_lost_draws(lost, fatal=False))
     parts = {
         "sampling": float(unseen.variance[known].mean()),
-        "model": 0.0
-        if unseen.model_variance is None
-        else float(unseen.model_variance[known].mean()),
+        "model": float(unseen.model_variance[known].mean()),
         "linkage": between(each),
     }
     sizes = {}
@@ -232,7 +237,11 @@ def _run(batch: Batch, options: Options, thin: bool) -> _Run:
         if chosen.model is not None:
             parse(chosen.model, fitted.lists)
         unseen = Unseen(np.zeros(len(rows)), np.zeros(len(rows)))
-    unseen = replace(unseen, count=np.where(usable, unseen.count, np.nan))
+    unseen = replace(
+        unseen,
+        count=np.where(usable, unseen.count, np.nan),
+        model_variance=np.broadcast_to(unseen.model_variance, len(rows)),
+    )
     return _Run(chosen, true_cases, merged, rows, fitted.counts.sum(axis=1), unseen, warnings)
 
 
@@ -250,7 +259,7 @@ def _limits(
     if detail.limits:
         low, high = detail.limits
     else:
-        variance = unseen.variance + (0 if unseen.model_variance is None else unseen.model_variance)
+        variance = unseen.variance + unseen.model_variance
         kind = run.options.interval or "adjusted"
         low, high = from_variance(kind, count, float(variance[known].mean()), level)
     return widened(each, count - low, high - count, level)

@@ -15,6 +15,9 @@ from estimation.tables import Floats
 if TYPE_CHECKING:
     import pandas as pd
 
+# The correlation between strata of the error due to the model, set by the coverage of sums.
+_SHARED_DOUBT = 0.15
+
 
 @dataclass(frozen=True)
 class Stratified:
@@ -47,7 +50,7 @@ class Stratified:
 def sum_strata(strata: Mapping[str, Estimate]) -> Estimate:
     """Add up the estimates of strata that share no case.
 
-    Sampling variances add. Doubt about the model is taken to be shared, since lists that depend
+    Sampling variances add. Doubt about the model is partly shared, since lists that depend
     on each other in one stratum do so in the next. Totals from `pool` are summed within each
     linkage draw, so every stratum must come from the same draws, in the same order.
     """
@@ -71,9 +74,10 @@ def sum_strata(strata: Mapping[str, Estimate]) -> Estimate:
 
     draws = _summed([draws_of(part) for part in parts])
     total = sum(part.total or 0 for part in parts)
+    doubts = np.sqrt([_variance(part, "model") for part in parts])
     variances = {
         "sampling": sum(_variance(part, "sampling") for part in parts),
-        "model": sum(_variance(part, "model") ** 0.5 for part in parts) ** 2,
+        "model": float((1 - _SHARED_DOUBT) * doubts @ doubts + _SHARED_DOUBT * doubts.sum() ** 2),
         "linkage": between(draws.totals),
     }
     kinds = {part.interval for part in parts}

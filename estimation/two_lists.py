@@ -20,7 +20,7 @@ def chapman(batch: Batch, options: Options) -> Unseen:
 
 
 def petersen(batch: Batch, options: Options) -> Unseen:
-    """N = n1 n2 / m, with the variance of Sekar and Deming (1949). Biased upward if m is small."""
+    """N = n1 n2 / m, with the variance of Sekar and Deming. Biased upward if m is small."""
     _, a, b, m = batch.counts.T
     return _answer(batch, options, ratio(a * b, m), ratio((a + m) * (b + m) * a * b, m**3))
 

@@ -77,7 +77,7 @@ class Choice(Section):
     def options(self) -> dict[str, Any]:
         """The keyword arguments of `estimation.estimate` that were given."""
         given = {name: getattr(self, name) for name in Choice.model_fields if name != "reason"}
-        return {name: value for name, value in given.items() if value}
+        return {name: value for name, value in given.items() if value or value == ""}
 
     def own_faults(self, lists: Sequence[str]) -> Iterator[Fault]:
         """Why this cannot be used on these lists, blamed on the last key that matters."""
