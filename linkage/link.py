@@ -77,7 +77,7 @@ class Linkage(Generic[T]):
 
     def loss_by_draw(self) -> Floats:
         """By draw, list and list, the share of true pairs lost."""
-        return self.problem.square(self.draws.hidden / np.maximum(self.true_pairs, 1))
+        return self.problem.square(self.draws.lost)
 
 
 @dataclass(frozen=True, eq=False)

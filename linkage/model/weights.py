@@ -14,7 +14,8 @@ from linkage.model.comparison import Comparison, within
 from linkage.records import Floats
 
 # The default m counts for this many true pairs, and each level for at least this part of one.
-_PRIOR_PAIRS, _PRIOR_FLOOR = 8.0, 0.1
+# A lower floor drags rare levels to zero where the data say little, and so loses links.
+_PRIOR_PAIRS, _PRIOR_FLOOR = 16.0, 0.5
 # The other pairs of lists count for at most this many true pairs.
 _BORROWED = 20.0
 

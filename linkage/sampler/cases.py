@@ -25,7 +25,8 @@ class Cases(NamedTuple):
         after: By record, the next record of its case, in a ring.
         history: By record, its case's lists as bits.
         histories: The cases with each capture history.
-        levels: By list, later list and slot, the links at that level; last, all the links.
+        levels: By list, later list and slot, the links at that level. The last two count the
+            links that make up a case alone, and all the links.
     """
 
     label: NDArray[np.int32]
@@ -189,6 +190,7 @@ def _count(e: Evidence, cases: Cases, members: Index, label: int, sign: float) -
                 a, b = b, a
             first, second = e.values[a, -1], e.values[b, -1]
             cases.levels[first, second, -1] += share
+            cases.levels[first, second, -2] += share * (size == 2)
             for field in range(len(e.layout)):
                 level = level_of(e, field, a, b)
                 if level >= 0:

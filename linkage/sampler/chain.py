@@ -59,6 +59,7 @@ class Chain:
 
     Attributes:
         links: The links by pair of lists; `hidden` are those that blocking lost.
+        lost: By pair of lists, the share of true pairs that this implies were lost.
     """
 
     def __init__(self, problem: Problem, m: Floats, sparseness: float, rng: np.random.Generator):
@@ -70,11 +71,14 @@ class Chain:
         self._holds = np.arange(1 << lists)[:, None] >> np.arange(lists) & 1
         self._room = Room(*(np.empty(size, np.int32) for _ in range(3)))
 
+        # Merging and splitting concern only cases of four records or more.
+        self._moves = 3 if lists > 3 or any(problem.model.duplicates) else 2
+
         bond = problem.graph.bond
         label = components(size, np.arange(size), bond)
         history = np.zeros(size, np.uint8)
         np.bitwise_or.at(history, label, (1 << list_index).astype(np.uint8))
-        tallies = np.zeros(1 << lists), np.zeros((lists, lists, m.shape[1] + 1))
+        tallies = np.zeros(1 << lists), np.zeros((lists, lists, m.shape[1] + 2))
         self.cases = Cases(label, bond.copy(), history[label], *tallies)
         tally(problem.evidence, self.cases, self._room.spare)
         self._attention = (np.diff(problem.graph.start) > 0).astype(np.float32)
@@ -82,7 +86,7 @@ class Chain:
         share = self._sizes / (sparseness * self._sizes.max())
         chance = np.where(self._holds, share, 1 - share).prod(axis=1)
         self._set_rates(sparseness * self._sizes.max() * chance, np.full(lists, 0.5 / sparseness))
-        self.links = self.hidden = np.zeros(len(m))
+        self.links = self.hidden = self.lost = np.zeros(len(m))
 
     def step(self, *, adapt: bool = False) -> None:
         """Move the records, then redraw the parameters.
@@ -95,7 +99,7 @@ class Chain:
         for start in range(0, len(self._attention), _BATCH):
             attention = self._attention[start : start + _BATCH]
             chosen = np.flatnonzero(self.rng.random(len(attention), np.float32) < attention)
-            luck, doubt = self.rng.random((len(chosen), 4)), np.empty(len(chosen))
+            luck, doubt = self.rng.random((len(chosen), self._moves, 2)), np.empty(len(chosen))
             sweep(evidence, graph, self._rates, self.cases, self._room, chosen + start, luck, doubt)
             if adapt:
                 need = np.clip(4 * np.sqrt(doubt), _LEAST_VISITS, 1)
@@ -106,8 +110,11 @@ class Chain:
         model, loss, rng = self.problem.model, self.problem.loss, self.rng
         # Adding and taking away fractions leaves rounding errors.
         tallies = np.maximum(self.cases.levels[*model.pairs.T].round(6), 0)
-        levels, self.links = tallies[:, :-1], tallies[:, -1]
-        self.hidden, hidden_levels = loss.draw_hidden(self.m, self.links, rng)
+        levels, alone, self.links = tallies[:, :-2], tallies[:, -2], tallies[:, -1]
+        # A larger case loses a record only if that record is lost to all the others.
+        exposed = alone + min(1.4 * loss.own, 1) * np.maximum(self.links - alone, 0)
+        self.hidden, hidden_levels = loss.draw_hidden(self.m, exposed, rng)
+        self.lost = self.hidden / np.maximum(exposed + self.hidden, 1)
         self.m = model.draw_m(levels + hidden_levels, loss.unseen, rng)
 
         present = self.cases.histories @ self._holds

@@ -21,6 +21,8 @@ T = TypeVar("T")
 _LARGE = 50_000
 # Sweeps times candidates and records, per chain. A count, so that no result depends on the clock.
 _WORK = 2e8
+# A record of a large case costs as much as this many candidates.
+_CROWDED = 400
 _FEWEST_SWEEPS, _MOST_SWEEPS = 70, 800
 _KEPT_LABELS = 16_000_000
 AGREEMENT = 1.1
@@ -33,6 +35,7 @@ class Draws(Generic[T]):
     Attributes:
         summaries: What the caller made of each draw.
         links: By draw and pair of lists, the links; `hidden` are those lost to blocking.
+        lost: The same, as a share of true pairs.
         cases: By chain and draw, the number of cases, less the hidden links.
         labels: Some draws in full, evenly spaced.
         hits: By candidate pair, the draws that link it.
@@ -42,6 +45,7 @@ class Draws(Generic[T]):
     summaries: Sequence[T] = field(repr=False)
     links: Floats = field(repr=False)
     hidden: Floats = field(repr=False)
+    lost: Floats = field(repr=False)
     cases: Floats = field(repr=False)
     labels: Sequence[Labels] = field(repr=False)
     hits: NDArray[np.uint16] = field(repr=False)
@@ -96,8 +100,9 @@ def draw(
         patient: False where no total can come of it, however long the chains run.
     """
     size = len(chains[0].cases.label)
-    work = _WORK * patient
-    budget = int(np.clip(work / (2 * len(candidates) + size), _FEWEST_SWEEPS, _MOST_SWEEPS))
+    crowded = np.bincount(chains[0].cases.label)
+    effort = 2 * len(candidates) + size + _CROWDED * crowded[crowded > 6].sum()
+    budget = int(np.clip(_WORK * patient / effort, _FEWEST_SWEEPS, _MOST_SWEEPS))
     while trace.shape[1] < budget // 2 and not _settled(trace[:, trace.shape[1] // 2 :]):
         more = min(trace.shape[1] // 2, budget // 2 - trace.shape[1])
         trace = np.hstack([trace, advance(chains, more)])
@@ -119,12 +124,13 @@ def draw(
                 continue
             label = chain.cases.label
             _count_hits(label, candidates.left, candidates.right, hits)
-            rows.append((summarise(label), chain.links, chain.hidden, _cases(chain), chain.m))
+            figures = chain.links, chain.hidden, chain.lost, _cases(chain), chain.m
+            rows.append((summarise(label), *figures))
             if (each - len(rows)) % stride == 0:
                 labels.append(label.copy())
         summaries, *rest = zip(*rows, strict=True)
-        links, hidden, cases, m = (np.array(x) for x in rest)
-        return Draws(summaries, links, hidden, cases, labels, hits, m.mean(axis=0), 0)
+        links, hidden, lost, cases, m = (np.array(x) for x in rest)
+        return Draws(summaries, links, hidden, lost, cases, labels, hits, m.mean(axis=0), 0)
 
     parts = _in_threads(run, len(chains))
     for part in parts[1:]:
@@ -133,6 +139,7 @@ def draw(
         summaries=[x for part in parts for x in part.summaries],
         links=np.vstack([x.links for x in parts]),
         hidden=np.vstack([x.hidden for x in parts]),
+        lost=np.vstack([x.lost for x in parts]),
         cases=np.vstack([x.cases for x in parts]),
         labels=[x for part in parts for x in part.labels],
         hits=parts[0].hits,

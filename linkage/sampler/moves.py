@@ -16,6 +16,9 @@ from linkage.sampler.cases import Cases, Rates, Room, place, replace_cases, ring
 
 # Odds above this are flattened, so that a wrong guess cannot crowd out every other proposal.
 _SURE = 100.0
+# The share of occasions on which a split is proposed, and the size up to which one random number
+# has the bits for it.
+_SPLITS, _MOST_SPLIT = 0.05, 36
 
 
 @compiled
@@ -29,22 +32,24 @@ def sweep(
     luck: Floats,
     doubt: Floats,
 ) -> None:
-    """Offer each visited record another case, and then another partner.
+    """Offer each visited record another case, another partner, and a merge or split of its case.
 
     Args:
-        luck: Four uniform numbers per visit.
+        luck: By visit and kind of move, two uniform numbers. The third kind may be left out.
         doubt: Filled with the rough chance that each record had of moving.
     """
     for i in range(len(visits)):
         x, doubt[i] = visits[i], 0.0
-        for kind in range(2):
-            if kind:
-                other, sizes, bias, chance = _swap(e, g, cases, room, x, luck[i, 0])
+        for kind in range(luck.shape[1]):
+            if kind == 0:
+                other, sizes, bias, chance = _move(e, g, r, cases, room, x, luck[i, kind, 0])
+            elif kind == 1:
+                other, sizes, bias, chance = _swap(e, g, cases, room, x, luck[i, kind, 0])
             else:
-                other, sizes, bias, chance = _move(e, g, r, cases, room, x, luck[i, 1])
+                other, sizes, bias, chance = _merge_or_split(g, r, cases, room, x, luck[i, kind])
             doubt[i] = max(doubt[i], chance)
             if bias > 0:
-                bar = math.log(luck[i, 2 + kind] * bias)
+                bar = math.log(luck[i, kind, 1] * bias)
                 replace_cases(e, g, r, cases, room, (x, other), sizes, bar)
 
 
@@ -140,6 +145,45 @@ def _swap(e: Evidence, g: Graph, cases: Cases, room: Room, y: int, luck: float) 
     other_size = ring(cases.after, z, room.second, 0)
     room.first[at], room.second[0] = z, x
     return z, (size, other_size), float(g.ratios[k]) / g.ratios[back], doubt
+
+
+@inlined
+def _merge_or_split(g: Graph, r: Rates, cases: Cases, room: Room, x: int, both: Floats) -> Proposal:
+    """Pick any neighbour. Merge its case with x's or, if they share one, split that at random."""
+    nothing = np.int64(-1)
+    luck = both[0] * (g.start[x + 1] - g.start[x])
+    z, luck = np.int64(g.neighbours[g.start[x] + int(luck)]), luck % 1 / _SPLITS
+    merging = cases.label[z] != cases.label[x]
+    if cases.history[x] & cases.history[z] & r.exclusive if merging else luck >= 1:
+        return nothing, (0, 0), 0.0, 0.0
+    own = ring(cases.after, x, room.first, 0)
+    size = ring(cases.after, z, room.first, own) if merging else own
+    bound = False
+    for i in range(size):
+        bound |= g.bond[room.first[i]] != room.first[i]
+    # A lone record has its own move.
+    if bound or size > _MOST_SPLIT or (merging and min(own, size - own) < 2):
+        return nothing, (0, 0), 0.0, 0.0
+    # Every record of a large case gets here, so most of them pass. The rest reuse their luck.
+    rarity = max(size / 3, 1.0)
+    if both[1] * rarity > 1:
+        return nothing, (0, 0), 0.0, 0.0
+    chance = _SPLITS * 0.5 ** (size - 2)
+    if merging:
+        return z, (size, 0), rarity / chance, 0.0
+
+    kept, parted = 1, 0
+    for i in range(1, size):
+        record = room.first[i]
+        if record != z:
+            luck = luck % 1 * 2
+        if record == z or luck >= 1:
+            room.second[parted] = record
+            parted += 1
+        else:
+            room.first[kept] = record
+            kept += 1
+    return nothing, (kept, parted), rarity * chance * (min(kept, parted) > 1), 0.0
 
 
 @inlined
