@@ -137,7 +137,9 @@ def estimate(
         strata, settings, by=stratum, seed=seed, population=population, years=years
     )
     if out:
-        _write_report(result, table, out, seed=seed, lang=lang, mask=mask)
+        parts = strata if result.strata else None
+        report = {"parts": parts, "population": population, "years": years, "seed": seed}
+        _write_report(result, table, out, lang=lang, mask=mask, **report)
     if as_json:
         print(json.dumps(result.summary(), indent=2, allow_nan=False))
     else:
