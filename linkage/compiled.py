@@ -1,5 +1,7 @@
 """How inner loops are compiled."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -7,11 +9,40 @@ import numba
 # Without the runtime nothing can be allocated, and no reference is counted. Threads that share
 # an array would otherwise fight over its count.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-# For what Python calls: kept on disk, so that only the first run pays.
-compiled: Any = numba.njit(cache=True, **_OPTIONS)
 # For what only compiled code calls.
-helper: Any = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-inlined: Any = numba.njit(
-    no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS
-)
+helper: Any = numba.njit(**_UNWRAPPED, **_OPTIONS)
+inlined: Any = numba.njit(forceinline=True, **_UNWRAPPED, **_OPTIONS)
+
+
+def compiled(function: Callable[..., None]) -> Any:
+    """For what Python calls. The machine code is kept on disk, so only the first run pays.
+
+    Numba notices a change to the function's own file only. After editing a helper in another
+    file, run `make clean`.
+    """
+    try:
+        dispatcher: Any = numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    except RuntimeError:
+        # No folder is writable, so every run compiles.
+        return numba.njit(**_OPTIONS)(function)
+    with suppress(AttributeError):
+        _load_without_compiler(dispatcher._cache)
+    return dispatcher
+
+
+def _load_without_compiler(cache: Any) -> None:
+    """Numba readies its whole compiler before it reads its cache, which takes most of a second.
+
+    Code that has no runtime needs none of that, and compiling readies it anyway.
+    """
+    read, usual = cache._load_overload, cache.load_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        try:
+            return read(signature, context)
+        except OSError:
+            return usual(signature, context)
+
+    cache.load_overload = load

@@ -1,5 +1,6 @@
 """The command line: its commands, and the exit status of each kind of failure."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -47,9 +48,13 @@ def main() -> None:
     """Run a command. Exit status 2 means that the input is at fault, and 1 anything else."""
     # The matrices are small, and idle threads would spin on the cores that the chains need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects come from imports and never die; looking them over takes a fifth of a short run.
+    gc.set_threshold(500_000)
     try:
         with as_input_error():
             app(prog_name="undercount")
     except (InputError, EngineError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()

@@ -19,7 +19,7 @@ STEP = 1 / 64
 # pairs is left.
 _LEAST_ODDS, _LEAST_LOSS = 1e-3, 0.003
 _FEW_PAIRS = 500_000
-_BEAM, _MOST_RULES = 6, 16
+_BEAM, _MOST_RULES = 6, 12
 # A rule must bring in this share of true pairs for each budget's worth of comparisons.
 _PRICE = 0.004
 
@@ -138,7 +138,7 @@ def _cover(
 ) -> tuple[Rule, ...]:
     """Greedy set cover: keep adding the rule that brings in most true pairs per comparison."""
     # Each rule is a join over all records, however few pairs it gives.
-    overhead = max(size / 2, budget / 40)
+    overhead = max(size, budget / 12)
     rules: list[Rule] = []
     # Whole numbers add up exactly, in whatever order a matrix product takes them.
     unit = 2.0**-40

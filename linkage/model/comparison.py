@@ -7,6 +7,7 @@ import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
+from linkage.compiled import compiled
 from linkage.fields import Level
 from linkage.levels import level_grid
 from linkage.records import Column, Floats, Index
@@ -57,9 +58,7 @@ class Comparison:
     @cached_property
     def u(self) -> Floats:
         """The share of all pairs at each level, within its precision; 0 if it cannot arise."""
-        pairs = np.bincount(
-            self.grid.ravel(), np.outer(self.mass, self.mass).ravel(), len(self.levels)
-        )
+        pairs = (self.mass[:, None] * self._found(self.mass[:, None])[:, 0]).sum(axis=0)
         if not self.whole:
             exact = _counts(self.column)[~self.coarse]
             present = np.array([len(exact) > 0, self.coarse.any()])[self.precision]
@@ -75,7 +74,7 @@ class Comparison:
         counts = np.bincount(codes[known] * lists + list_index[known], minlength=size * lists)
         counts = counts.reshape(size, lists).astype(float)
         if self.whole:
-            found = np.stack([(self.grid == i) @ counts for i in range(len(self.levels))], axis=-1)
+            found = self._found(counts)
             totals = np.stack([found[..., self.precision == x].sum(-1) for x in (0, 1)], axis=-1)
             itself = (self.grid.diagonal()[:, None] == np.arange(len(self.levels)))[:, None]
             comparable = (self.coarse[:, None] == self.precision)[:, None]
@@ -85,6 +84,12 @@ class Comparison:
         totals = exact.sum(axis=0)[None, :, None]
         u[..., :1] = _shrunk(exact[..., None], totals, exact, itself, itself)
         return u
+
+    def _found(self, amounts: Floats) -> Floats:
+        """By value of the sample, column of `amounts` and level, the amount at that level."""
+        found = np.zeros((len(self.grid), amounts.shape[1], len(self.levels)))
+        _add_by_level(self.grid, np.ascontiguousarray(amounts), found)
+        return found
 
     def examples(self, rng: np.random.Generator) -> NDArray[np.int64]:
         """By level, pairs of values as true pairs would hold them; -1 if none was found."""
@@ -118,6 +123,14 @@ def within(amounts: Floats, group: Index) -> Floats:
     totals = np.add.reduceat(amounts, order, axis=-1)
     totals = np.repeat(totals, np.diff(order, append=len(group)), axis=-1)
     return amounts / np.where(totals > 0, totals, 1)
+
+
+@compiled
+def _add_by_level(grid: NDArray[np.int8], amounts: Floats, found: Floats) -> None:
+    for a in range(len(grid)):
+        for b in range(len(grid)):
+            for column in range(amounts.shape[1]):
+                found[a, column, grid[a, b]] += amounts[b, column]
 
 
 def _shrunk(

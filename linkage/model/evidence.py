@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkage.levels import levels_of
-from linkage.model.comparison import Comparison
+from linkage.model.comparison import Comparison, within
 from linkage.model.dependence import Dependence
 from linkage.model.weights import Model
 from linkage.records import Floats, Index
@@ -15,6 +15,9 @@ from linkage.records import Floats, Index
 # The columns of `Evidence.layout`.
 WHOLE, SLOT, LEVELS, RARITY, REST, PARENT, CHILD = range(7)
 _BATCH = 1 << 22
+_LARGEST_SIZE = 8
+# A gap between dates that is this common is a lag between the lists, not a record's error.
+_COMMON_LAG = 0.04
 
 
 class Evidence(NamedTuple):
@@ -103,11 +106,23 @@ def gather(
 
 
 def by_lists(model: Model, m: Floats) -> Floats:
-    """m by the list of the left record, the list of the right record, and slot."""
-    result = np.ones((len(model.lists), len(model.lists), m.shape[1]))
+    """m by size of case (from two), list of the left record, list of the right one, and slot.
+
+    A pair's m holds the errors of both its records. A case of n records has the errors of n,
+    spread over the n - 1 pairs that join it to its centre, so each has n / 2(n - 1) of them.
+    """
+    position = np.arange(m.shape[1])
+    lag = (model.mirror != position) & (m > _COMMON_LAG)
+    error = (np.diff(model.group, prepend=-1) == 0) & ~lag
+    sizes = np.arange(2, _LARGEST_SIZE + 1)[:, None, None]
+    errors = m * error * sizes / (2 * sizes - 2)
+    rest = (m - errors) @ (model.group[:, None] == model.group)
+    by_size = errors + rest * within(m * ~error, model.group)
+
+    result = np.ones((len(sizes), len(model.lists), len(model.lists), m.shape[1]))
     first, second = model.pairs.T
-    result[second, first] = m[:, model.mirror]
-    result[first, second] = m
+    result[:, second, first] = by_size[..., model.mirror]
+    result[:, first, second] = by_size
     return result
 
 

@@ -39,15 +39,19 @@ def level_of(e: Evidence, field: int, a: int, b: int) -> int:
 
 
 @inlined
-def field_ratio(e: Evidence, m: Floats, field: int, a: int, b: int) -> float:
-    """m / u, with u given each record's own value and averaged in logs over the two."""
+def field_ratio(e: Evidence, m: Floats, known: int, field: int, a: int, b: int) -> float:
+    """m / u, with u given each record's own value and averaged in logs over the two.
+
+    Args:
+        known: How many records of the case have this field.
+    """
     level = level_of(e, field, a, b)
     if level < 0:
         return 1.0
     x, y = e.values[a, field], e.values[b, field]
     last = e.values.shape[1] - 1
     list_a, list_b = e.values[a, last], e.values[b, last]
-    lists, width, slot = m.shape[0], e.layout[field, LEVELS], e.layout[field, SLOT]
+    lists, width, slot = m.shape[1], e.layout[field, LEVELS], e.layout[field, SLOT]
     from_a = e.layout[field, RARITY] + (x * lists + list_b) * width
     from_b = e.layout[field, RARITY] + (y * lists + list_a) * width
     rarity_a = e.rarity[from_a + level]
@@ -55,7 +59,7 @@ def field_ratio(e: Evidence, m: Floats, field: int, a: int, b: int) -> float:
     if not e.layout[field, WHOLE] and 0 < level < e.layout[field, REST]:
         # A sampled u is the same for all values, but cannot be below the other value's share.
         rarity_a, rarity_b = min(rarity_a, e.rarity[from_b]), min(rarity_b, e.rarity[from_a])
-    true = m[list_a, list_b, slot + level]
+    true = m[min(known - 2, len(m) - 1), list_a, list_b, slot + level]
     ratio = true * rarity_a * rarity_b
     parent, child = e.layout[field, PARENT], e.layout[field, CHILD]
     parent_level = level_of(e, parent, a, b) if parent >= 0 else -1
@@ -79,28 +83,43 @@ def case_weight(e: Evidence, m: Floats, members: Index, size: int) -> float:
     """
     if size > CENTRES:
         _shuffle(members, size)
-    # Both centres of a pair give the same ratio.
-    most, weight = CENTRES if size > 2 else 1, 0.0
+    weight, ratio = 0.0, 1.0
     for field in range(len(e.layout) if size > 1 else 0):
-        top, total, centres = 0.0, 0.0, 0
+        known = 0
         for i in range(size):
-            if e.values[members[i], field] < 0 or centres == most:
-                continue
-            star, product = 0.0, 1.0
-            for j in range(size):
-                if j != i:
-                    product *= field_ratio(e, m, field, members[i], members[j])
-                if j % 16 == 15 or j == size - 1:
-                    star, product = star + math.log(product), 1.0
-            if not centres:
-                top, total = star, 1.0
-            elif star > top:
-                top, total = star, total * math.exp(top - star) + 1
-            else:
-                total += math.exp(star - top)
-            centres += 1
-        weight += top + (math.log(total / centres) if centres > 1 else 0.0)
-    return weight
+            known += e.values[members[i], field] >= 0
+        if known < 2:
+            continue
+        if size > 3:
+            weight += _mean_star(e, m, members, size, known, field)
+            continue
+        # The common sizes need each pair once, and no logarithm.
+        ones, twos, product = 0.0, 0.0, 1.0
+        for i in range(3 if size == 3 else 1):
+            pair = field_ratio(e, m, known, field, members[i], members[i + 1 if i < 2 else 0])
+            ones, twos, product = ones + pair, twos + ones * pair, product * pair
+        ratio *= twos / 3 if known == 3 else product
+        if not 1e-200 < ratio < 1e200:
+            weight, ratio = weight + math.log(ratio), 1.0
+    return weight + math.log(ratio)
+
+
+@inlined
+def _mean_star(e: Evidence, m: Floats, members: Index, size: int, known: int, field: int) -> float:
+    """The log of the mean, over centres, of the product of the centre's ratios."""
+    top, total, centres = -math.inf, 0.0, 0
+    for i in range(size):
+        if e.values[members[i], field] < 0 or centres == CENTRES:
+            continue
+        star, product = 0.0, 1.0
+        for j in range(size):
+            if j != i:
+                product *= field_ratio(e, m, known, field, members[i], members[j])
+            if j % 16 == 15 or j == size - 1:
+                star, product = star + math.log(product), 1.0
+        total = total * math.exp(top - star) + 1 if star > top else total + math.exp(star - top)
+        top, centres = max(top, star), centres + 1
+    return top + math.log(total / centres)
 
 
 @helper
@@ -119,7 +138,7 @@ def _weigh(e: Evidence, m: Floats, left: Index, right: Index, levels: Index, out
     for i in range(len(left)):
         for field in range(len(e.layout)):
             levels[i, field] = level_of(e, field, left[i], right[i])
-            out[i, field] = field_ratio(e, m, field, left[i], right[i])
+            out[i, field] = field_ratio(e, m, 2, field, left[i], right[i])
 
 
 def weigh(

@@ -54,11 +54,13 @@ class Rates(NamedTuple):
 
 
 class Room(NamedTuple):
-    """Working space: the records of two proposed cases, and of any other."""
+    """Working space: the records of two proposed cases and of any other; a record's options."""
 
     first: NDArray[np.int32]
     second: NDArray[np.int32]
     spare: NDArray[np.int32]
+    options: NDArray[np.int32]
+    odds: Floats
 
 
 @helper

@@ -69,7 +69,9 @@ class Chain:
         size = len(list_index)
         self._sizes = np.bincount(list_index, minlength=lists)
         self._holds = np.arange(1 << lists)[:, None] >> np.arange(lists) & 1
-        self._room = Room(*(np.empty(size, np.int32) for _ in range(3)))
+        # Room for the worst case; only what is used takes memory.
+        most = max(size, len(problem.graph.neighbours)) + 1
+        self._room = Room(*(np.empty(most, np.int32) for _ in range(4)), np.empty(most))
 
         # Merging and splitting concern only cases of four records or more.
         self._moves = 3 if lists > 3 or any(problem.model.duplicates) else 2
@@ -112,7 +114,7 @@ class Chain:
         tallies = np.maximum(self.cases.levels[*model.pairs.T].round(6), 0)
         levels, alone, self.links = tallies[:, :-2], tallies[:, -2], tallies[:, -1]
         # A larger case loses a record only if that record is lost to all the others.
-        exposed = alone + min(1.4 * loss.own, 1) * np.maximum(self.links - alone, 0)
+        exposed = alone + 2 * loss.own * np.maximum(self.links - alone, 0)
         self.hidden, hidden_levels = loss.draw_hidden(self.m, exposed, rng)
         self.lost = self.hidden / np.maximum(exposed + self.hidden, 1)
         self.m = model.draw_m(levels + hidden_levels, loss.unseen, rng)
@@ -136,5 +138,6 @@ class Chain:
         # The pairs that lead into a case share its odds. A repeat has several orders to come in.
         routes = np.maximum(self._holds.sum(axis=1, keepdims=True), 1) ** 0.5
         join = np.exp(joined) / routes * np.where(self._holds, 2 * np.array(model.duplicates), 1)
+        join[0] = 0
         exclusive = sum(1 << i for i, x in enumerate(model.duplicates) if not x)
         self._rates = Rates(by_lists(model, self.m), history, record, join, exclusive)

@@ -63,7 +63,7 @@ def _move(
     e: Evidence, g: Graph, r: Rates, cases: Cases, room: Room, x: int, luck: float
 ) -> Proposal:
     """Lift a record, with those bound to it, and put it alone or in a neighbour's case."""
-    moving, label = ring(g.bond, x, room.first, 0), cases.label[x]
+    moving, label, history = ring(g.bond, x, room.first, 0), cases.label[x], cases.history[x]
     staying, rest = 0, 0
     for i in range(ring(cases.after, x, room.spare, 0)):
         record, bound = room.spare[i], False
@@ -73,46 +73,47 @@ def _move(
             room.second[staying] = record
             staying, rest = staying + 1, rest | 1 << e.values[record, -1]
 
-    # The first pass adds up the odds, the second picks a neighbour, and the third adds up the
-    # odds of its case. Being alone has odds of 1.
-    total, current, proposed, chosen = 1.0, 0.0 if staying else 1.0, 0.0, np.int64(-1)
-    elsewhere, here = 1.0 if staying else 0.0, current
-    for stage in range(3):
-        left = luck * total - 1
-        if stage and left < 0:
-            proposed = 1.0
-            break
-        for i in range(moving):
-            y = room.first[i]
-            for k in range(g.start[y], g.start[y + 1]):
-                z = g.neighbours[k]
-                own = cases.label[z] == label
-                if own and not staying:
-                    continue
-                if own and moving > 1 and not _among(z, room.second, staying):
-                    continue
-                rough = g.ratios[k] * r.join[rest if own else cases.history[z], e.values[y, -1]]
-                odds = _flattened(rough)
-                if stage == 0:
-                    total, current = total + odds, current + odds * own
-                    here, elsewhere = here + rough * own, elsewhere + rough * (not own)
-                elif stage == 1:
-                    if left >= 0 and odds > 0:
-                        chosen, left = np.int64(z), left - odds
-                elif cases.label[z] == cases.label[chosen]:
-                    proposed += odds
-        if stage == 1 and cases.label[chosen] == label:
-            break
+    # Each neighbour is a way into its case. The lifted records lead nowhere.
+    for i in range(moving):
+        cases.history[room.first[i]] = 0
+    for i in range(staying):
+        cases.history[room.second[i]] = rest
+    count = 0
+    for i in range(moving):
+        y = room.first[i]
+        own = np.uint8(e.values[y, -1])
+        for k in range(np.uint64(g.start[y]), np.uint64(g.start[y + 1])):
+            z = np.uint32(g.neighbours[k])
+            room.options[count], room.odds[count] = z, g.ratios[k] * r.join[cases.history[z], own]
+            count += room.odds[count] > 0
+    for i in range(moving + staying):
+        cases.history[room.spare[i]] = history
 
-    doubt = elsewhere / (here + elsewhere)
-    if not proposed or (chosen < 0 and not staying):
+    # Being alone has odds of 1.
+    total, current, here, rough = 1.0, 1.0 - min(staying, 1), 1.0 - min(staying, 1), 1.0
+    for i in range(count):
+        odds = room.odds[i]
+        rough += odds
+        if odds > _SURE:
+            room.odds[i] = _SURE * math.sqrt(math.sqrt(odds / _SURE))
+        total += room.odds[i]
+        if staying and cases.label[room.options[i]] == label:
+            current, here = current + room.odds[i], here + odds
+    doubt = max(1 - here / rough, 0.0)
+
+    chosen, proposed, left = np.int64(-1), 1.0, luck * total - 1
+    for i in range(count):
+        if left < 0:
+            break
+        chosen, left = np.int64(room.options[i]), left - room.odds[i]
+    if cases.label[chosen] == label if chosen >= 0 else not staying:
         return chosen, (0, 0), 0.0, doubt
-    return (
-        chosen,
-        (ring(cases.after, chosen, room.first, moving), staying),
-        proposed / current,
-        doubt,
-    )
+    if chosen >= 0:
+        proposed = 0.0
+        for i in range(count):
+            proposed += room.odds[i] * (cases.label[room.options[i]] == cases.label[chosen])
+    size = ring(cases.after, chosen, room.first, moving)
+    return chosen, (size, staying), proposed / current, doubt
 
 
 @inlined
@@ -184,16 +185,3 @@ def _merge_or_split(g: Graph, r: Rates, cases: Cases, room: Room, x: int, both: 
             room.first[kept] = record
             kept += 1
     return nothing, (kept, parted), rarity * chance * (min(kept, parted) > 1), 0.0
-
-
-@inlined
-def _flattened(odds: float) -> float:
-    return odds if odds <= _SURE else _SURE * math.sqrt(math.sqrt(odds / _SURE))
-
-
-@inlined
-def _among(wanted: int, items: Index, size: int) -> bool:
-    i = 0
-    while i < size and items[i] != wanted:
-        i += 1
-    return i < size

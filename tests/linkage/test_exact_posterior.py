@@ -55,7 +55,9 @@ def likelihood(case, records, ratio):
     result = 1.0
     for field, column in enumerate(records.columns.values()):
         known = [x for x in case if column.codes[x] >= 0]
-        stars = [math.prod(ratio[c, x, field] for x in known if x != c) for c in known]
+        stars = [
+            math.prod(ratio[len(known) - 2, c, x, field] for x in known if x != c) for c in known
+        ]
         result *= np.mean(stars) if stars else 1
     return result
 
@@ -133,8 +135,9 @@ def test_frequencies_match_the_posterior(lists, duplicates, absent, constraints,
     problem = problem_of(records, pairs, constraints, tmp_path)
     m = problem.model.default_m
     everyone = np.indices((size, size)).reshape(2, -1)
-    weights = weigh(problem.evidence, by_lists(problem.model, m), *everyone)[1]
-    posterior = exact(records, set(pairs), constraints, 2.0 ** weights.reshape(size, size, -1))
+    weights = [weigh(problem.evidence, x[None], *everyone)[1] for x in by_lists(problem.model, m)]
+    ratio = 2.0 ** np.reshape(weights, (len(weights), size, size, -1))
+    posterior = exact(records, set(pairs), constraints, ratio)
 
     problem.guide(m)
     # The draws must be exact even when the guide is wrong.
