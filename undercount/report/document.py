@@ -94,5 +94,6 @@ class Document:
     @property
     def blocks(self) -> list[Block]:
         first = self.opening
-        opening = [first.estimate, first.completeness, *filter(None, [first.figure])]
+        opening: list[Block] = [first.estimate, first.completeness]
+        opening += [first.figure] if first.figure else []
         return [*opening, *(x for section in self.sections for x in section.blocks)]

@@ -79,6 +79,12 @@ class Findings:
         return is_number(self.headline["total"])
 
     @property
+    def unlinked(self) -> bool:
+        """Whether the linkage was refused, so that even the number of cases seen is unknown."""
+        refusals = ("identifiers_too_weak", "blocking_too_strict")
+        return self.headline["total"] is None and any(x.code in refusals for x in self.warnings)
+
+    @property
     def linkage(self) -> Mapping[str, Any] | None:
         return self.about.get("linkage")
 
@@ -97,7 +103,7 @@ def findings_of_run(result: "Result", study: "Study") -> Findings:
         lists=result.lists,
         headline=_figures(result.estimate) | {"observed": result.observed} | place,
         uncertainty=result.estimate.uncertainty if result.estimate else {},
-        cells=result.cells,
+        cells=result.cells if result.lists[1:] else _trimmed(result.cells),
         tables=tables,
         warnings=result.warnings,
         about=result.about,
@@ -168,6 +174,12 @@ def about_counts(seed: int, checksums: Mapping[str, str]) -> dict[str, Any]:
         "versions": {"python": python_version()} | versions,
         "checksums": checksums,
     }
+
+
+def _trimmed(classes: Mapping[str, float]) -> dict[str, float]:
+    """One list's classes, up to the last that holds a case."""
+    last = max((i for i, x in enumerate(classes.values(), 1) if x), default=0)
+    return dict(list(classes.items())[:last])
 
 
 def _place(label: str) -> Row:

@@ -18,6 +18,7 @@ import numpy as np
 from estimation import Notice
 from undercount.analysis import point_totals
 from undercount.report.findings import PLACE, WITHHELD, Findings, Row, grouped, is_number, rates
+from undercount.report.wording import Words
 
 # Rounding a total by more than this share of it would mislead, so it is withheld instead.
 _COARSEST = 0.25
@@ -51,7 +52,6 @@ _DEFINITIONS = (
 _FROM_MAIN_TABLE = ("methods", "models", "pairwise", "dependence", "odds_ratios", "what_if")
 _CASES = {"total", "low", "high", "unseen"}
 _CELLS = {"first_size", "second_size", "overlap", "both", "first_only", "second_only", "neither"}
-_RATES = {"false_link_rate", "missed_link_rate", "odds_ratio", "df"}
 # The figures in these warnings count nobody. Any other warning loses its figures.
 _HARMLESS = {
     *("identifiers_too_weak", "weak_identifiers", "blocking_loss", "blocking_too_strict"),
@@ -68,8 +68,11 @@ def rounding_step(limit: int) -> int:
     return 10 * math.ceil(limit / 10)
 
 
-def masked_message(notice: Notice, message: str) -> str:
-    """A warning as worded, less any figure that may count people."""
+def masked_message(notice: Notice, words: Words) -> str:
+    """A warning, less any figure that may count people."""
+    if notice.code in words.entries["masked_warning"]:
+        return words(f"masked_warning.{notice.code}", **notice.facts)
+    message = words.notice(notice)
     return message if notice.code in _HARMLESS else _FIGURE.sub(WITHHELD, message)
 
 
@@ -120,13 +123,16 @@ def mask(findings: Findings, limit: int) -> Findings:
         "incidence": [rates(x, estimate_of(x)) for x in findings["incidence"]],
         "ratio_plot": list(masker.ratios()),
     }
+    shown = findings.cells
+    if len(findings.lists) < 2:
+        shown, tables["tables"] = _tail_pooled(shown, limit), []
     if min(findings.cells.values(), default=0) >= limit:
         tables |= {name: [masker.derived(x) for x in findings[name]] for name in _FROM_MAIN_TABLE}
     return replace(
         findings,
         headline=headline,
         uncertainty={name: round(x, 2) for name, x in findings.uncertainty.items()},
-        cells={name: masker.count(x) for name, x in findings.cells.items()},
+        cells={name: masker.count(x) for name, x in shown.items()},
         tables=tables,
         about=masker.about(),
         mask=limit,
@@ -214,8 +220,6 @@ class _Masker:
                 shown[name] = _to(value, self.step, rounding)
             elif name in _CELLS:
                 shown[name] = self.count(value)
-            elif isinstance(value, float) and name not in _RATES:
-                shown[name] = float(f"{value:.3g}")
         return shown
 
     def ratios(self) -> Iterator[Row]:
@@ -235,6 +239,14 @@ class _Masker:
             pairs = {name: float(f"{x:.2g}") if is_number(x) else x for name, x in pairs.items()}
             about["linkage"] = linkage | pairs | {"tied_links": self.count(linkage["tied_links"])}
         return about
+
+
+def _tail_pooled(classes: Mapping[str, float], limit: int) -> dict[str, float]:
+    """The most detections of any one case would single it out."""
+    names, counts = list(classes), list(classes.values())
+    last = max((i for i, x in enumerate(counts, 1) if x >= limit), default=0)
+    tail = {f"{last + 1}+": sum(counts[last:])} if counts[last:] else {}
+    return dict(zip(names[:last], counts, strict=False)) | tail
 
 
 def _to(value: float, step: int, rounding: Callable[[float], int] | None = None) -> int:

@@ -9,7 +9,6 @@ from undercount.report.figures.drawing import (
     GREY,
     INK,
     MUTED,
-    PALETTE,
     RULE,
     WARM,
     WIDTH,
@@ -23,14 +22,14 @@ from undercount.report.wording import Words
 _MOST_CLASSES = 20
 
 
-def variance_bar(shares: Mapping[str, float], words: Words) -> Drawing:
+def variance_bar(shares: Mapping[str, float], colours: Sequence[str], words: Words) -> Drawing:
     """Named shares of one whole."""
     drawing, left = Drawing(66), 0.0
-    for share, colour in zip(shares.values(), PALETTE, strict=False):
+    for share, colour in zip(shares.values(), colours, strict=True):
         drawing.box(left, 4, left + share * WIDTH, 32, colour)
         left += share * WIDTH
     names = [f"{name} {words.figure(x, '%')}" for name, x in shares.items()]
-    drawing.legend(0, 52, list(zip(names, PALETTE, strict=False)))
+    drawing.legend(0, 52, list(zip(names, colours, strict=True)))
     return drawing
 
 
@@ -39,13 +38,12 @@ def frequency_bars(cells: Mapping[str, Any], unseen: float | None, words: Words)
     bars = [("0", unseen)] * (unseen is not None) + list(cells.items())[:_MOST_CLASSES]
     tallest = max((x for _, x in bars if is_number(x)), default=1)
     drawing, up = _frame(tallest, words("column.cases"), words("column.detections"), words)
-    pitch = min(90, (WIDTH - 64) / len(bars))
+    pitch = (WIDTH - 64) / len(bars)
+    half = min(0.36 * pitch, 40)
     for i, (name, count) in enumerate(bars):
         x, top = 60 + pitch * (i + 0.5), up(count if is_number(count) else 0)
         estimated = i == 0 and unseen is not None
-        drawing.box(
-            x - 0.36 * pitch, top, x + 0.36 * pitch, up.start, WARM if estimated else ACCENT
-        )
+        drawing.box(x - half, top, x + half, up.start, WARM if estimated else ACCENT)
         if text_width(figure := words.figure(count), 11.5) < pitch:
             drawing.text(x, top - 9, figure, "middle", size=11.5)
         drawing.text(x, up.start + 13, name, "middle", size=11.5, colour=MUTED)

@@ -60,7 +60,8 @@ def flow_diagram(sources: Sequence[Row], cases: Row, words: Words) -> Drawing:
 
     for i, row in enumerate(sources):
         y = 2 + pitch * (i + 0.5)
-        drawing.text(2, y, row["source"], bold=True, room=92, lines=3)
+        short = text_width(row["source"], bold=True) <= 94
+        drawing.text(2, y, row["source"], size=13 if short else 11, bold=short, room=94, lines=4)
         stage(100, 200, y, words("figure.read"), row["read"])
         step(200, 280, y, row["left_out"], words("figure.left_out"))
         stage(280, 380, y, words("figure.kept"), row["linked"])
@@ -82,9 +83,9 @@ def venn(cells: Mapping[str, Any], sizes: Mapping[str, Any], words: Words) -> Dr
     for i, (name, size) in enumerate(sizes.items()):
         _, _, x, y, anchor = circles[i]
         room = centre - abs(x) - 4
-        rise = 16 if text_width(name, 14, True) > room else 9
+        rise = 9 + 8 * min(2, int(1.15 * text_width(name, 14, True) / room))
         look: dict[str, Any] = {"size": 14, "colour": PALETTE[i], "bold": True}
-        drawing.text(centre + x, y - rise, name, anchor, room=room, lines=2, **look)
+        drawing.text(centre + x, y - rise, name, anchor, room=room, lines=3, **look)
         drawing.text(centre + x, y + 10, words("figure.n_cases", n=size), anchor, colour=MUTED)
     figures = [words.figure(x) for x in cells.values()]
     size = 16 if max(map(len, figures)) < 7 else 12
@@ -95,7 +96,7 @@ def venn(cells: Mapping[str, Any], sizes: Mapping[str, Any], words: Words) -> Dr
 
 def upset(cells: Mapping[str, Any], sizes: Mapping[str, Any], words: Words) -> Drawing:
     """The largest cells as bars, each above the lists that make it up."""
-    left = min(150, max(text_width(x) for x in sizes)) + 22
+    left = min(220, max(text_width(x) for x in sizes)) + 22
     left += max(text_width(words.figure(x), 12) for x in sizes.values())
     counts = dict(enumerate(cells.values(), 1))
     heights = {history: x if is_number(x) else 0 for history, x in counts.items()}
@@ -107,7 +108,7 @@ def upset(cells: Mapping[str, Any], sizes: Mapping[str, Any], words: Words) -> D
         y = floor + 19 + 22 * i
         if i % 2 == 0:
             drawing.box(0, y - 11, WIDTH, y + 11, _PALE)
-        drawing.text(4, y, name, room=150)
+        drawing.text(4, y, name, room=220)
         drawing.text(left, y, words.figure(size), "end", size=12, colour=MUTED)
     for j, history in enumerate(shown):
         x = left + 12 + pitch * (j + 0.5)

@@ -9,6 +9,8 @@ from typing import Literal
 from PIL import ImageFont
 
 WIDTH = 720
+# The white border of a figure in a file of its own.
+MARGIN = 10
 INK, MUTED, RULE, PAPER = "#1c2733", "#5a6775", "#dde2e7", "#ffffff"
 ACCENT, BAND, WARM, GREY = "#0b6285", "#dcecf3", "#c2570c", "#aab4be"
 # The first seven stay distinct for colour-blind readers.
@@ -113,12 +115,16 @@ class Drawing:
             self.shapes.append(Label(x, baseline, part, size, colour, anchor, bold))
 
     def legend(self, left: float, y: float, entries: list[tuple[str, str]]) -> None:
-        """A row of colours and their meanings, which share the width to the right of `left`."""
-        room = (self.width - left) / len(entries) - 26
+        """Colours and their meanings, on as many lines as they need. The canvas grows to fit."""
+        x, room = left, self.width - left - 14
         for text, colour in entries:
-            self.disc(left + 5, y, 4.5, colour)
-            self.text(left + 14, y, text, size=12, colour=MUTED, room=room)
-            left += 26 + min(room, text_width(text, 12))
+            width = min(room, text_width(text, 12))
+            if x > left and x + 14 + width > self.width:
+                x, y = left, y + 18
+            self.disc(x + 5, y, 4.5, colour)
+            self.text(x + 14, y, text, size=12, colour=MUTED, room=room)
+            x += 26 + width
+        self.height = max(self.height, y + 12)
 
 
 @dataclass(frozen=True)
@@ -168,5 +174,6 @@ def _fitted(text: str, room: float, lines: int, size: float, bold: bool) -> list
         return [text]
     if lines == 1:
         return [text[: max(fits - 2, 1)].rstrip() + "…"]
-    cut = space if (space := text.rfind(" ", 0, fits + 1)) > fits / 3 else fits
+    cut = max(text.rfind(" ", 0, fits + 1), *(text.rfind(x, 0, fits) + 1 for x in "-_"))
+    cut = cut if cut > fits / 3 else fits
     return [text[:cut], *_fitted(text[cut:].lstrip(), room, lines - 1, size, bold)]

@@ -24,10 +24,11 @@ _REACH = 2.0
 
 def totals_forest(rows: Sequence[Row], headline: Row, words: Words, heading: str) -> Drawing:
     """Each row's `label` and total, against a band that is the headline's interval."""
-    pitch, top = 31 if len(rows) < 10 else 28, 30
+    wrapped = any(text_width(x["label"], 13, bool(x.get("strong"))) > 236 for x in rows)
+    pitch, top = 38 if wrapped else 31 if len(rows) < 10 else 28, 30
     bottom = top + pitch * len(rows)
     drawing = Drawing(bottom + 46)
-    left, right = _label_room(rows, 210) + 18, WIDTH - _figure_room(rows, words) - 22
+    left, right = _label_room(rows, 230) + 18, WIDTH - _figure_room(rows, words) - 22
     known = [x for x in (*rows, headline) if is_number(x["total"])]
     low, high = min(x["low"] for x in known), _furthest(known)
     margin = 0.04 * (high - low) or 1
@@ -54,11 +55,12 @@ def strata_forest(
 
     The scales suit `every` stratum, so that several drawings can be read as one.
     """
-    pitch, top = max(28, 7 * len(lists) + 10), 30
+    wrapped = any(text_width(x["label"]) > 152 for x in rows)
+    pitch, top = max(34 if wrapped else 28, 7 * len(lists) + 10), 30
     bottom = top + pitch * len(rows)
-    drawing = Drawing(bottom + 68)
+    drawing = Drawing(bottom + 48)
     panel = 190 if len(lists) > 1 else 150
-    left, edge = _label_room(every, 130) + 14, WIDTH - panel - 44
+    left, edge = _label_room(every, 150) + 14, WIDTH - panel - 44
     right = edge - _figure_room(every, words) - 14
     parts = [x for x in every if not x.get("strong")]
     seen = max((x["observed"] for x in parts if is_number(x["observed"])), default=1)
@@ -93,7 +95,6 @@ def strata_forest(
     entries = [(x or words("opening.the_list"), PALETTE[j]) for j, x in enumerate(lists)]
     if sum(text_width(x, 12) + 26 for x in lists) < panel + 18 - 12 * len(lists):
         drawing.legend(shares.start, bottom + 36, entries)
-        drawing.height -= 18
     else:
         drawing.legend(left, bottom + 56, entries)
     return drawing

@@ -1,4 +1,4 @@
-"""A drawing as PNG, at 300 dots per inch when it is 15 cm wide."""
+"""A drawing as PNG, at 300 dots per inch when it is about 15 cm wide."""
 
 import struct
 import zlib
@@ -6,7 +6,16 @@ from functools import lru_cache
 
 from PIL import Image, ImageDraw
 
-from undercount.report.figures.drawing import PAPER, Arrowhead, Box, Disc, Drawing, Label, font
+from undercount.report.figures.drawing import (
+    MARGIN,
+    PAPER,
+    Arrowhead,
+    Box,
+    Disc,
+    Drawing,
+    Label,
+    font,
+)
 
 _SCALE = 2.5
 _DOTS_PER_METRE = 11_811
@@ -15,13 +24,13 @@ _SMOOTHING = 3
 
 
 def to_png(drawing: Drawing) -> bytes:
-    image = Image.new("RGB", (_dots(drawing.width), _dots(drawing.height)), PAPER)
+    image = Image.new("RGB", _place(drawing.width + MARGIN, drawing.height + MARGIN), PAPER)
     pen = ImageDraw.Draw(image)
     for shape in drawing.shapes:
-        x, y = _dots(shape.x), _dots(shape.y)
+        x, y = _place(shape.x, shape.y)
         match shape:
             case Box():
-                right, bottom = _dots(shape.x + shape.width), _dots(shape.y + shape.height)
+                right, bottom = _place(shape.x + shape.width, shape.y + shape.height)
                 if min(shape.width, shape.height) <= 1:
                     # Hairlines keep one weight wherever they fall.
                     right, bottom = x + _dots(shape.width), y + _dots(shape.height)
@@ -30,7 +39,7 @@ def to_png(drawing: Drawing) -> bytes:
                 radius = _dots(shape.radius)
                 image.paste(shape.colour, (x - radius, y - radius), _disc(radius, shape.opacity))
             case Arrowhead():
-                pen.polygon([(_dots(a), _dots(b)) for a, b in shape.corners], shape.colour)
+                pen.polygon([_place(*corner) for corner in shape.corners], shape.colour)
             case Label():
                 face = font(shape.size * _SCALE, shape.bold)
                 anchor = {"start": "ls", "middle": "ms", "end": "rs"}[shape.anchor]
@@ -40,6 +49,10 @@ def to_png(drawing: Drawing) -> bytes:
 
 def _dots(length: float) -> int:
     return round(length * _SCALE)
+
+
+def _place(x: float, y: float) -> tuple[int, int]:
+    return _dots(x + MARGIN), _dots(y + MARGIN)
 
 
 @lru_cache(16)

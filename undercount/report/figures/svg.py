@@ -2,21 +2,23 @@
 
 from html import escape
 
-from undercount.report.figures.drawing import PAPER, Arrowhead, Box, Disc, Drawing, Label
+from undercount.report.figures.drawing import MARGIN, PAPER, Arrowhead, Box, Disc, Drawing, Label
 
 _FONTS = "Roboto, Arial, Helvetica, sans-serif"
 
 
 def to_svg(drawing: Drawing, title: str, *, inline: bool = False) -> str:
     """A whole file, or with `inline` an element of a page."""
-    width, height = _n(drawing.width), _n(drawing.height)
+    margin = 0 if inline else MARGIN
+    paper = Box(-margin, -margin, drawing.width + 2 * margin, drawing.height + 2 * margin, PAPER)
+    width, height = _n(paper.width), _n(paper.height)
     name = escape("".join(x if x.isprintable() else " " for x in title))
     own = "" if inline else ' xmlns="http://www.w3.org/2000/svg"'
     start = (
-        f'<svg{own} viewBox="0 0 {width} {height}" width="{width}" height="{height}" role="img"'
+        f'<svg{own} viewBox="{-margin} {-margin} {width} {height}" width="{width}"'
+        f' height="{height}" role="img"'
         f' aria-label="{name}" font-family="{_FONTS}">'
     )
-    paper = Box(0, 0, drawing.width, drawing.height, PAPER)
     return "\n".join([start, *map(_element, [paper, *drawing.shapes]), "</svg>\n"])
 
 

@@ -56,7 +56,7 @@ def _exact_linkage(found: Findings, words: Words) -> Iterator[str]:
     rows, kind = found.main("sensitivity"), found.headline["kind"]
     totals = [x["total"] for x in rows if is_number(x["total"])]
     codes = {x.code for x in found.warnings}
-    if codes & {"identifiers_too_weak", "blocking_too_strict"}:
+    if found.unlinked:
         yield words("finding.linkage_refused")
     elif len(totals) < 2:
         yield words("finding.unchecked")
@@ -74,7 +74,8 @@ def _exact_linkage(found: Findings, words: Words) -> Iterator[str]:
 
 def _independence(found: Findings, words: Words) -> Iterator[str]:
     if len(found.lists) < 3 or not found["dependence"]:
-        yield words("finding.unchecked")
+        hidden = len(found.lists) > 2 and not all(map(is_number, found.cells.values()))
+        yield words("finding.masked" if hidden else "finding.unchecked")
         for row in matching(found["odds_ratios"], odds_ratio=2):
             if is_number(row["total"]):
                 yield words("finding.odds_ratio", total=row["total"])

@@ -35,6 +35,7 @@ def flow(found: Findings, words: Words) -> Section:
         x: count(x, "", main) for x in ("outside", "counted")
     }
     note = words("note.flow_averaged") if found.headline["kind"] == "average" else ""
+    note = words("note.unlinked") if found.unlinked else note
     figure = Figure("flow", words("caption.flow_figure"), flow_diagram(sources, cases, words), note)
     several, lines = len({x["case_definition"] for x in rows}) > 2, []
     for (stage, case, reason), parts in grouped(rows, "stage", "case_definition", "reason").items():
@@ -50,6 +51,7 @@ def flow(found: Findings, words: Words) -> Section:
 def overlap(found: Findings, words: Words) -> Section:
     head, cells = found.headline, found.cells
     note = words("note.averaged_cells") if head["kind"] == "average" else ""
+    note = words("note.unlinked") if found.unlinked else note
     if not cells:
         return section(words, "overlap", [])
     if len(found.lists) < 2:

@@ -76,6 +76,8 @@ def _what_if(found: Findings, words: Words) -> Table:
         for (rate,), parts in grouped(found["what_if"], "false_link_rate").items()
     ]
     note = words("note.what_if_averaged" if found.headline["kind"] == "average" else "note.what_if")
+    if any(x["total"] is None for x in found["what_if"]):
+        note += " " + words("note.impossible")
     if found.headline["kind"] == "strata":
         note += " " + words("note.pooled")
     return table(words, "what_if", rows, columns, note=note)

@@ -160,6 +160,8 @@ def _estimation(found: Findings, words: Words, cite: _Citations) -> Iterator[str
         if values := settings.predictive_values:
             shares = [f"{name} {words.figure(x, 'g%')}" for name, x in values.items()]
             yield words("finding.predictive_values", values=shares)
+        if head["kind"] == "strata" and settings.covariates:
+            yield words("methods.one_model")
         if head["kind"] == "strata":
             yield words("methods.summed")
         kind = words.term("interval", head["interval"])
@@ -169,6 +171,6 @@ def _estimation(found: Findings, words: Words, cite: _Citations) -> Iterator[str
     layers = dict.fromkeys(x["stratification"] for x in found["strata"] if x["stratification"])
     if found.study and (apart := [x for x in layers if x not in settings.covariates]):
         yield words("methods.strata", strata=apart)
-    if joint := [x for x in layers if x in settings.covariates]:
+    if found.study and (joint := [x for x in layers if x in settings.covariates]):
         yield words("methods.covariates", strata=joint)
     yield words("methods.software", version=found.about["versions"]["undercount"])

@@ -30,9 +30,11 @@ def opening(found: Findings, words: Words) -> Opening:
     first, others = _warnings(found, words)
     form = "total" if found.has_total else "withheld" if head["total"] else "none"
     form += "_one_list" if len(found.lists) < 2 else ""
+    form = "unlinked" if found.unlinked else form
     shares = [
         x | {"list": x["list"] or words(f"opening.{'together' if found.lists[1:] else 'the_list'}")}
         for x in found["completeness"]
+        if x["list"] or not found.unlinked
     ]
     return Opening(
         title=found.title or words("opening.title"),
@@ -65,7 +67,7 @@ def _warnings(found: Findings, words: Words) -> tuple[list[str], list[str]]:
         return notice.code in _MINOR or notice.facts.get("rule_set", leading) != leading
 
     notices = sorted(found.warnings, key=minor)
-    texts = [masked_message(x, words.notice(x)) if found.mask else words.notice(x) for x in notices]
+    texts = [masked_message(x, words) if found.mask else words.notice(x) for x in notices]
     first = min(_MOST_WARNINGS, sum(not minor(x) for x in notices))
     return texts[:first], texts[first:]
 

@@ -11,7 +11,7 @@ from undercount.report.sections.common import section, table, with_limits
 from undercount.report.wording import Words
 
 # The most lines of a figure that still fit on a printed page.
-_LINES = {False: 30, True: 14}
+_LINES = {False: 26, True: 12}
 
 
 def strata(found: Findings, words: Words) -> Section:
@@ -88,7 +88,7 @@ def _forests(
 
 def _tables(found: Findings, rows: list[Row], words: Words) -> Iterator[Block]:
     place = _place(found)
-    named = [
+    named: list[Row] = [
         x | {"stratum": x["label"] if x["stratification"] else words("strata.all")} for x in rows
     ]
     columns: list[Column | str] = [*place, "stratum:text", "observed", with_limits(words)]

@@ -2,6 +2,7 @@
 
 from undercount.report.document import Block, Column, Figure, Section
 from undercount.report.figures.charts import ratio_points, variance_bar
+from undercount.report.figures.drawing import PALETTE
 from undercount.report.figures.forest import totals_forest
 from undercount.report.findings import Findings, Row, is_number
 from undercount.report.sections.common import (
@@ -38,8 +39,9 @@ def uncertainty(found: Findings, words: Words) -> Section:
         prose.append(words("totals.no_linkage"))
     blocks: list[Block] = [" ".join(prose)]
     if len(named) > 1:
+        colours = [x for name, x in zip(shares, PALETTE, strict=False) if name not in absent]
         caption, columns = words("caption.uncertainty"), ["source_of:text", "variance_share:%"]
-        blocks.insert(0, Figure("uncertainty", caption, variance_bar(named, words)))
+        blocks.insert(0, Figure("uncertainty", caption, variance_bar(named, colours, words)))
         blocks.append(table(words, "uncertainty", rows, columns, folded=True))
     else:
         blocks = [" ".join([words("totals.only_sampling"), *prose])]
@@ -58,6 +60,7 @@ def methods_figure(found: Findings, words: Words) -> Figure | None:
 
 def models(found: Findings, words: Words) -> Section:
     figure, rows = methods_figure(found, words), _methods(found, words)
+    rows = rows if any(is_number(x["total"]) for x in rows) else []
     drawn = figure if has_sensitivity(found) else None
     label = Column(words("column.method"), "label", "text")
     columns: list[Column | str] = [label, "model:text", "interval:text", with_limits(words)]
@@ -107,14 +110,14 @@ def dependence(found: Findings, words: Words) -> Section:
             "pairwise",
             pairs,
             ["pair:text", "first_size", "second_size", "overlap", with_limits(words)],
-            folded=len(pairs) > _UNFOLDED_ROWS,
+            folded=len(pairs) > 15,
         ),
     ]
     return section(words, "dependence", blocks, "two_lists" if assumed else "")
 
 
 def ratio_plot(found: Findings, words: Words) -> Section:
-    rows = [x for x in found["ratio_plot"] if is_number(x["ratio"])]
+    rows = [x for x in found["ratio_plot"] if is_number(x["ratio"]) and x["ratio"] > 0]
     if not rows:
         return section(words, "ratio_plot", [])
     count = Column(words("column.cases"), "count")
@@ -143,6 +146,8 @@ def _methods(found: Findings, words: Words) -> list[Row]:
 
 
 def _methods_note(found: Findings, words: Words) -> str:
-    extra = {"average": "note.mean_table", "strata": "note.pooled"}.get(found.headline["kind"])
+    extra = {"average": "note.mean_table", "strata": "note.pooled_methods"}.get(
+        found.headline["kind"]
+    )
     parts = [words("note.band") if found.has_total else "", words(extra) if extra else ""]
     return " ".join(filter(None, parts))
