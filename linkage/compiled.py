@@ -6,14 +6,16 @@ from typing import Any
 
 import numba
 
+# Numba's annotations leave out the options below.
+_njit: Any = numba.njit
 # Without the runtime nothing can be allocated, and no reference is counted. Threads that share
 # an array would otherwise fight over its count.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 # For what only compiled code calls.
-helper: Any = numba.njit(**_UNWRAPPED, **_OPTIONS)
-inlined: Any = numba.njit(forceinline=True, **_UNWRAPPED, **_OPTIONS)
+helper: Any = _njit(**_UNWRAPPED, **_OPTIONS)
+inlined: Any = _njit(forceinline=True, **_UNWRAPPED, **_OPTIONS)
 
 
 def compiled(function: Callable[..., None]) -> Any:
@@ -23,10 +25,10 @@ def compiled(function: Callable[..., None]) -> Any:
     file, run `make clean`.
     """
     try:
-        dispatcher: Any = numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        dispatcher: Any = _njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:
         # No folder is writable, so every run compiles.
-        return numba.njit(**_OPTIONS)(function)
+        return _njit(**_OPTIONS)(function)
     with suppress(AttributeError):
         _load_without_compiler(dispatcher._cache)
     return dispatcher

@@ -7,6 +7,7 @@ import numpy as np
 
 from linkage.errors import Notice
 from linkage.link import Linkage
+from linkage.links import LEAST_PROBABILITY
 from linkage.model.evidence import by_lists
 from linkage.model.ratios import weigh
 from linkage.sampler.draws import r_hat
@@ -33,23 +34,20 @@ def refusal(linkage: Linkage[Any]) -> Notice | None:
     """Why no total can be given, if that is so."""
     model, links = linkage.model, linkage.draws.links.sum(axis=1)
     telling = sum(int((x.u > 0).sum() > len(set(x.precision[x.u > 0]))) for x in model.comparisons)
-    plan = linkage.plan
-    weights, shares = plan.true_pairs.weights(plan.weights), plan.true_pairs.shares(model.default_m)
-    hoped = np.quantile(weights, 0.5, weights=shares, method="inverted_cdf")
-    hoped = float(2.0**hoped / linkage.draws.cases.mean())
-    # With few links their odds are low because links are rare, whatever the identifiers.
-    scarce = np.quantile(links, 0.05) < 0.5
-    odds = hoped if scarce else typical_odds(linkage)
+    hoped = 2.0 ** linkage.plan.typical_weight(model.default_m) / float(linkage.draws.cases.mean())
+    scarce, cut_off = np.quantile(links, 0.05) < 0.5, linkage.lost >= _REFUSED_LOSS
+    # Few links, or strict blocking, give low odds however good the identifiers are.
+    blameless = scarce or (cut_off and hoped >= _FEW_FIELDS_ODDS)
+    odds = hoped if blameless else typical_odds(linkage)
     learned = np.isnan(model.fixed_m).any()
     if odds < (_FEW_FIELDS_ODDS if telling < 3 and learned else _REFUSED_ODDS):
-        if hoped < _FEW_FIELDS_ODDS or linkage.lost < _REFUSED_LOSS:
-            return Notice(
-                "identifiers_too_weak",
-                f"The identifiers cannot tell true pairs from chance ones: a typical true pair "
-                f"has odds of {odds:.2g} to 1, from {telling} informative field(s). No total is "
-                "given. Add a field, such as initials, a date or a place.",
-                {"odds": odds, "fields": telling},
-            )
+        return Notice(
+            "identifiers_too_weak",
+            "The identifiers cannot tell true pairs from chance ones: a typical true pair has "
+            f"odds of {odds:.2g} to 1, from {telling} informative field(s). No total is given. "
+            "Add a field, such as initials, a date or a place.",
+            {"odds": odds, "fields": telling},
+        )
     if scarce and len(model.lists) > 1:
         return Notice(
             "no_overlap",
@@ -57,7 +55,7 @@ def refusal(linkage: Linkage[Any]) -> Notice | None:
             "is given. Check that the lists cover the same period and area, and that their "
             "columns are read as meant (`undercount check`).",
         )
-    if linkage.lost >= _REFUSED_LOSS:
+    if cut_off:
         return Notice(
             "blocking_too_strict",
             f"At least {linkage.lost:.0%} of true pairs seem never to have become candidates, "
@@ -77,7 +75,8 @@ def typical_odds(linkage: Linkage[Any]) -> float:
     true_pairs = linkage.true_pairs.sum(axis=1).mean()
     listed = min(1.0, links.probability.sum(dtype=float) / max(true_pairs, 1e-9))
     if listed <= 0.5 or not probability.any():
-        return 0.0
+        # The median pair is among those, and no better than the worst that is listed.
+        return LEAST_PROBABILITY
     median = np.quantile(odds, 1 - 0.5 / listed, weights=probability, method="inverted_cdf")
     return float(2.0 ** min(float(median), 60))
 
@@ -115,7 +114,7 @@ def _lost(linkage: Linkage[Any]) -> Notice | None:
 
 def _unseen(linkage: Linkage[Any]) -> Notice | None:
     model = linkage.model
-    hidden = (linkage.problem.loss.unseen & np.isnan(model.fixed_m)).any(axis=0)
+    hidden = np.asarray((linkage.problem.loss.unseen & np.isnan(model.fixed_m)).any(axis=0))
     fields = [x.name for i, x in enumerate(model.comparisons) if hidden[model.slots(i)].any()]
     if not fields:
         return None
@@ -198,7 +197,7 @@ def _together(linkage: Linkage[Any]) -> Notice | None:
     shares = shares * plan.kept(linkage.cut) + 1e-300
     expected = np.average(fault[true_pairs.slots].sum(axis=1) > 1, weights=shares)
     found, expected = float(probability[faults > 1].sum()), float(expected * probability.sum())
-    if found < 1.25 * expected + 4 * np.sqrt(expected) + 3 or typical_odds(linkage) > _SURE_ODDS:
+    if found < 1.3 * expected + np.sqrt(expected) + 1.5 or typical_odds(linkage) > _SURE_ODDS:
         return None
     ratio = found / max(expected, 0.1)
     return Notice(

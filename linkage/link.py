@@ -237,9 +237,7 @@ class _Fitting:
 
 def _promising(plan: Plan, m: Floats, chains: Sequence[Chain]) -> bool:
     """False if a typical true pair has odds below 1 to 8 even in the smallest population."""
-    weights, shares = plan.true_pairs.weights(plan.weights), plan.true_pairs.shares(m)
-    typical = np.quantile(weights, 0.5, weights=shares, method="inverted_cdf")
-    return bool(typical > np.log2(min(x.cases.histories.sum() for x in chains)) - 3)
+    return bool(plan.typical_weight(m) > np.log2(min(x.cases.histories.sum() for x in chains)) - 3)
 
 
 def _prior_odds(model: Model, records: Records, true_pairs: Floats) -> Floats:

@@ -83,18 +83,17 @@ def score_links(
         prior: By list and list, the base-2 log odds that any pair is a true one.
     """
     list_index = evidence.values[:, -1].astype(np.int8)
-    parts = []
+    parts: list[list[Floats]] = []
     for start in range(0, max(len(candidates), 1), _BATCH):
-        left, right, seen = (
-            x[start : start + _BATCH] for x in (candidates.left, candidates.right, hits)
-        )
+        part = slice(start, start + _BATCH)
+        left, right, seen = candidates.left[part], candidates.right[part], hits[part]
         weight = weigh(evidence, m, left, right)[1].sum(axis=1)
         odds = weight + prior[list_index[left], list_index[right]].astype(np.float32)
         kept = (odds >= log_odds(LEAST_PROBABILITY)) | (seen >= LEAST_PROBABILITY * draws)
         parts.append(
             [x[kept] for x in (left, right, weight, odds, seen.astype(np.float32) / draws)]
         )
-    left, right, weight, odds, probability = map(np.concatenate, zip(*parts, strict=True))
+    left, right, weight, odds, probability = (np.concatenate(x) for x in zip(*parts, strict=True))
 
     twin = _twins(evidence.values, duplicates, constraints)
     count = np.bincount(twin).astype(np.int32)[twin]

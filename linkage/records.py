@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,8 @@ from numpy.typing import NDArray
 from linkage.fields import FieldType
 
 Index = NDArray[np.integer]
-Floats = NDArray[np.floating]
+# NumPy's own annotations take weighted counts for whole numbers, so the type is left open.
+Floats = NDArray[Any]
 # A matching definition's result: for each record, a number below len(records) that its case shares.
 Labels = NDArray[np.int32]
 

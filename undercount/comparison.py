@@ -32,7 +32,7 @@ def compare_definitions(
     if study.unit:
         yield price(counter, "identifier", "identifier", best, None)
     if linkage:
-        reference = None if refusal else Reference.of(linkage, averaged and averaged.total)
+        reference = None if refusal else Reference.of(linkage, averaged.total if averaged else None)
         yield price(counter, _BEST, "best", best, reference, refusal=refusal)
         for x in sorted(set(study.linkage.thresholds)):
             name, labels = f"threshold {x:.12g}", linkage.links.at_threshold(x)
@@ -58,11 +58,12 @@ def comparison_tables(
     headline: Priced | None,
 ) -> dict[str, pd.DataFrame]:
     """`sensitivity` and `tables`: the estimate and the cells of each definition and group."""
-    entries = [(x.definition, x is headline, x.counts, x.estimates) for x in priced]
+    entries: list[tuple[Definition | None, bool, Counts, list[Estimate]]] = []
+    if averaged:
+        entries.append((None, headline is None, *averaged))
+    entries += [(x.definition, x is headline, x.counts, x.estimates) for x in priced]
     rows, cells = [], []
-    for definition, leads, counts, estimates in (
-        [(None, headline is None, *averaged)] * bool(averaged) if averaged else []
-    ) + entries:
+    for definition, leads, counts, estimates in entries:
         name = definition.name if definition else _AVERAGED
         kind = {
             "kind": definition.kind if definition else AVERAGE,
@@ -85,7 +86,7 @@ def comparison_tables(
 
 def _errors(definition: Definition | None) -> Row:
     counts = ("links", "true_links", "false_links", "missed_links")
-    row = {name: getattr(definition, name, None) for name in counts}
+    row: Row = {name: getattr(definition, name, None) for name in counts}
     for error, among in (("false_link", "links"), ("missed_link", "true_links")):
         known = row[f"{error}s"] is not None and row[among]
         row[f"{error}_rate"] = row[f"{error}s"] / row[among] if known else None

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from estimation import Estimate, Notice, Table, completeness, incidence, joint_completeness
@@ -71,10 +72,10 @@ def break_down(counter: Counter, counts: Counts, refusal: Notice | None) -> Brea
             if by is None or x.any():
                 _add(rows, counter, group, x, estimates[-1])
             if group.missing and not refusal:
-                warnings += _unplaced(group, x, sum(x for _, x in members))
+                warnings += _unplaced(group, x, np.sum([x for _, x in members], axis=0))
         if together:
             whole = replace(first, label=None, population=None)
-            _add(rows, counter, whole, sum(present.values()), together)
+            _add(rows, counter, whole, np.sum([*present.values()], axis=0), together)
 
     tables = {name: frame_of(x) for name, x in rows.items()}
     if len(counter.groups) == 1:

@@ -142,10 +142,12 @@ def _link(
         return _Linked(None, labels)
     linkage = link(records, settings, constraints, counter.tabulator.counts, progress)
     if linkage is None:
-        return _Linked(None, np.arange(len(records), dtype=np.int32), diagnosis.NO_FIELDS)
-    refusal = diagnosis.refusal(linkage)
-    warnings = () if refusal else tuple(diagnosis.cautions(linkage))
-    return _Linked(linkage, linkage.links.best(), refusal, warnings)
+        return _Linked(
+            None, np.arange(len(records), dtype=np.int32), _distinct([diagnosis.NO_FIELDS])[0]
+        )
+    if refusal := diagnosis.refusal(linkage):
+        return _Linked(linkage, linkage.links.best(), _distinct([refusal])[0])
+    return _Linked(linkage, linkage.links.best(), None, _distinct(diagnosis.cautions(linkage)))
 
 
 def _distinct(notices: Iterable[Any]) -> tuple[Notice, ...]:

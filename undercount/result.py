@@ -54,7 +54,7 @@ class Result:
         headline: The matching definition behind it: `average`, or a name in `definitions`.
         averaged: The total averaged over linkages, even when a rule set is the headline.
         cells: The headline's table.
-        tables: By name, as in `results.xlsx`.
+        tables: The figures behind the report, by name. They are never masked.
         about: The seed, the versions, the checksums and the figures of the linkage.
     """
 

@@ -82,7 +82,7 @@ def _definitions(result: "Result") -> Table:
         table.add_row(
             _printable(x.name),
             _count(x.observed),
-            _count(x.estimate and x.estimate.total),
+            _count(x.estimate.total if x.estimate else None),
             _interval(x.estimate),
             _errors(x.false_links, x.false_link_effect),
             _errors(x.missed_links, x.missed_link_effect),

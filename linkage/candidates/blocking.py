@@ -48,6 +48,11 @@ class Plan:
         """Which of the simulated true pairs become candidates."""
         return self.true_pairs.compared(self.rules) & (self.true_pairs.weights(self.weights) > cut)
 
+    def typical_weight(self, m: Floats) -> float:
+        """The median weight of a true pair."""
+        weights, shares = self.true_pairs.weights(self.weights), self.true_pairs.shares(m)
+        return float(np.quantile(weights, 0.5, weights=shares, method="inverted_cdf"))
+
     def loss(self, m: Floats, cut: float) -> float:
         """The share of true pairs that do not, averaged over the pairs of lists."""
         return float(np.average(~self.kept(cut), weights=self.true_pairs.shares(m)))

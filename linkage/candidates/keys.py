@@ -1,7 +1,7 @@
 """Blocking keys: a field's value, or something coarser that its type derives from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from linkage.records import Index
 Rule = tuple[int, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Key:
     """A number for each value of a field; negative where there is none.
 
@@ -24,8 +24,8 @@ class Key:
 
     name: str
     field: int
-    by_code: NDArray[np.int64] = field(repr=False)
-    codes: NDArray[np.int32] = field(repr=False)
+    by_code: NDArray[np.int64]
+    codes: NDArray[np.int32]
 
 
 def blocking_keys(model: Model) -> list[Key]:

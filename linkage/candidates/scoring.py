@@ -98,7 +98,7 @@ def predict(
 
     linker = Linker(api.register(table), settings, log_level=None, validate_settings=False)
     for i in range(chunks):
-        chunk = {"left_chunk": (i + 1, chunks), "right_chunk": (1, 1)}
+        chunk: dict[str, Any] = {"left_chunk": (i + 1, chunks), "right_chunk": (1, 1)}
         blocked = linker.inference.compute_blocked_pairs_for_predict_chunk(**chunk)
         kept = linker.inference.predict_chunk(
             **chunk, threshold_match_weight=cut, warning_mode="never"

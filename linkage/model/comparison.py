@@ -6,6 +6,7 @@ from functools import cached_property
 import duckdb
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit, gammaln
 
 from linkage.compiled import compiled
 from linkage.fields import Level
@@ -17,6 +18,8 @@ _WHOLE = {False: 4000, True: 700}
 _SAMPLED = 700
 _EXAMPLES = 200
 _BORROWED_HITS = 10.0
+# The prior odds that a value is unlike the others, such as a rare one beside a dominant one.
+_ODD_VALUES = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +114,7 @@ def compare(connection: duckdb.DuckDBPyConnection, name: str, column: Column) ->
     sample, mass = np.arange(len(counts)), counts
     if len(counts) > _WHOLE[column.type.costly]:
         coarse = column.features["coarse"].to_numpy()
-        mass = sum(_thinned(counts * (coarse == x)) for x in np.unique(coarse))
+        mass = _thinned(counts * coarse) + _thinned(counts * ~coarse)
         sample = np.flatnonzero(mass)
         mass = mass[sample]
     return Comparison(name, column, sample, mass, level_grid(connection, column, sample, sample))
@@ -160,7 +163,17 @@ def _shrunk(
     # Until the counts show otherwise, shares vary as much as their mean.
     shape = np.clip((squares + _BORROWED_HITS) / (np.maximum(excess, 0) + _BORROWED_HITS), 0.3, 1e4)
     # The record being compared is at the level by definition, and so is left out.
-    return (np.maximum(found - 1, 0) + shape) / (np.maximum(totals - 1, 0) + shape / mean)
+    seen, among = np.maximum(found - 1, 0), np.maximum(totals - 1, 1e-9)
+
+    def posterior(shape: Floats | float) -> tuple[Floats, Floats]:
+        """The share's mean, and the log chance of the count up to a common term."""
+        rate, after = shape / mean, seen + shape
+        fit = gammaln(after) - gammaln(shape) + shape * np.log(rate) - after * np.log(among + rate)
+        return after / (among + rate), fit
+
+    (usual, usual_fit), (odd, odd_fit) = posterior(shape), posterior(np.minimum(shape, 1))
+    oddness = expit(odd_fit - usual_fit + np.log(_ODD_VALUES))
+    return usual + oddness * (odd - usual)
 
 
 def _counts(column: Column) -> Floats:

@@ -61,7 +61,9 @@ def gather(
     layout = np.full((fields, 7), -1, np.int64)
     first = np.cumsum([0, *(len(x.column.values) for x in model.comparisons)])
     row = np.empty((first[-1], 2), np.int64)
-    level, other, rarity = [], [np.empty(0, np.int32)], []
+    level: list[Index] = []
+    rarity: list[Floats] = []
+    other = [np.empty(0, np.int32)]
     # Listed levels go first, so that `level` and `other` share their positions.
     for i in sorted(range(fields), key=lambda i: model.comparisons[i].whole):
         x = model.comparisons[i]

@@ -9,9 +9,9 @@ from linkage.candidates.graph import Graph
 from linkage.candidates.loss import Loss, break_away
 from linkage.components import components
 from linkage.model.evidence import Evidence, by_lists
+from linkage.model.ratios import weigh
 from linkage.model.weights import Model
 from linkage.records import Floats, Index
-from linkage.model.ratios import weigh
 from linkage.sampler.cases import Cases, Rates, Room, tally
 from linkage.sampler.moves import sweep
 
@@ -71,7 +71,8 @@ class Chain:
         self._holds = np.arange(1 << lists)[:, None] >> np.arange(lists) & 1
         # Room for the worst case; only what is used takes memory.
         most = max(size, len(problem.graph.neighbours)) + 1
-        self._room = Room(*(np.empty(most, np.int32) for _ in range(4)), np.empty(most))
+        first, second, spare, options = np.empty((4, most), np.int32)
+        self._room = Room(first, second, spare, options, np.empty(most))
 
         # Merging and splitting concern only cases of four records or more.
         self._moves = 3 if lists > 3 or any(problem.model.duplicates) else 2
@@ -88,7 +89,8 @@ class Chain:
         share = self._sizes / (sparseness * self._sizes.max())
         chance = np.where(self._holds, share, 1 - share).prod(axis=1)
         self._set_rates(sparseness * self._sizes.max() * chance, np.full(lists, 0.5 / sparseness))
-        self.links = self.hidden = self.lost = np.zeros(len(m))
+        nothing: Floats = np.zeros(len(m))
+        self.links = self.hidden = self.lost = nothing
 
     def step(self, *, adapt: bool = False) -> None:
         """Move the records, then redraw the parameters.

@@ -55,7 +55,7 @@ def sweep(
 
 # A record of the other case that would change, or -1; the sizes of the two new cases; the odds
 # of proposing this against proposing to undo it, or 0 for no proposal; and the doubt.
-Proposal = tuple[int, tuple[int, int], float, float]
+Proposal = tuple[np.int64, tuple[int, int], float, float]
 
 
 @inlined

@@ -1,0 +1,47 @@
+import os
+
+import pytest
+
+import undercount
+from linkage.candidates import spark
+
+
+@pytest.mark.spark
+def test_a_local_cluster_gives_what_duckdb_gives(tmp_path):
+    lists = undercount.simulate(1500, capture=(0.5, 0.4, 0.3), postcode=True)
+    study = lists.study()
+    # Every kind of level has to survive translation to Spark's SQL.
+    study["fields"] |= {"name": "name", "sites": "set", "born": "birth_date", "cd4": "number"}
+    for source in study["sources"].values():
+        x = source["path"]
+        source["path"] = x.assign(
+            name=x["initials"].str[0] + "ART" + x["initials"].str[1] + "N",
+            sites=x["sex"] + "|" + x["department"].str[0],
+            born=x["birth_year"] + "-03-14",
+            cd4=x["birth_year"].str[2:],
+        )
+    settings = {"master": "local-cluster[2,1,1024]", "folder": str(tmp_path)}
+    study["linkage"] = {"spark": settings}
+    environment = dict(os.environ)
+
+    here, there = (undercount.run(study, engine=x) for x in ("duckdb", "spark"))
+    assert there.about["engine"] == "spark"
+    assert there.about["linkage"] == here.about["linkage"]
+    assert there.links.equals(here.links)
+    assert there.tables["weights"].equals(here.tables["weights"])
+    assert there.estimate.total == here.estimate.total
+    assert not list(tmp_path.iterdir())
+    assert dict(os.environ) == environment
+
+
+def test_missing_pyspark_is_explained(monkeypatch):
+    monkeypatch.setattr(spark, "find_spec", lambda name: None)
+    with pytest.raises(undercount.InputError, match=r"undercount\[spark\]"):
+        undercount.run(undercount.simulate(50).study(), engine="spark")
+
+
+def test_missing_java_is_explained(monkeypatch, tmp_path):
+    monkeypatch.setattr(spark, "find_spec", lambda name: True)
+    monkeypatch.setenv("JAVA_HOME", str(tmp_path))
+    with pytest.raises(undercount.InputError, match="needs Java"):
+        undercount.run(undercount.simulate(50).study(), engine="spark")
