@@ -162,9 +162,12 @@ def test_no_total_is_said_plainly(tmp_path):
     assert sections_of(tmp_path) == ["overlap", "assumptions", "methods", "provenance"]
 
 
-def test_a_refused_linkage_gives_no_count_of_cases(tmp_path):
+@pytest.mark.parametrize(
+    "fields", [{"sex": "sex", "birth_year": "year"}, {"sex": {"type": "sex", "link": False}}]
+)
+def test_a_refused_linkage_gives_no_count_of_cases(fields, tmp_path):
     study = simulate(people=400, capture=(0.6, 0.5), names=("A", "B")).study()
-    study["fields"] = {"sex": "sex", "birth_year": "year"}
+    study["fields"] = fields
     assert undercount.run(study, tmp_path).estimate is None
     assert "cannot be linked well enough to say how many cases there are" in text_of(tmp_path)
     assert "The lists saw" not in text_of(tmp_path)

@@ -7,6 +7,7 @@ import pytest
 import undercount
 from undercount.errors import InputError
 from undercount.review.desk import Desk
+from undercount.review.pairs import Pairs, by_importance
 from undercount.review.server import create_app
 from undercount.simulation import simulate
 
@@ -72,6 +73,12 @@ def test_pairs_come_by_their_expected_effect_on_the_total(folder):
     expected = (cells["A"] + both) * (cells["B"] + both) / both**2
     assert desk.stake.max() == pytest.approx(expected, rel=0.1)
     assert desk.stake[desk.order].min() < expected / 2
+
+
+def test_a_sure_pair_that_the_headline_does_not_link_is_offered():
+    ends, probability = np.arange(4), np.array([1.0, 1.0, 0.0, 0.2])
+    pairs = Pairs(ends, ends + 4, probability, probability, np.array([0]), {})
+    assert by_importance(pairs, np.ones(4)).tolist() == [1, 3]
 
 
 def test_a_pair_shows_its_records_weights_and_rivals(folder):

@@ -96,7 +96,9 @@ class Findings:
 
 def findings_of_run(result: "Result", study: "Study") -> Findings:
     tables = {name: _rows(frame) for name, frame in result.tables.items()}
-    first = next(x for x in tables["sensitivity"] if x["headline"])
+    # With no field to compare, no matching definition is the headline.
+    nothing = {"definition": "", "kind": "none", "case_definition": next(iter(study.cases))}
+    first = next((x for x in tables.get("sensitivity", []) if x["headline"]), nothing)
     place = {name: first[name] for name in ("definition", "kind", "case_definition")}
     return Findings(
         title=study.title,

@@ -120,6 +120,10 @@ def _unreplaced(pairs: Pairs, records: Records) -> Floats:
 def by_importance(pairs: Pairs, stake: Floats) -> Index:
     """The doubtful pairs, those whose decision is expected to move the total most coming first."""
     p = pairs.probability
+    linked = np.zeros(len(p), bool)
+    linked[pairs.linked] = True
+    # A rule set that is the headline may go against the model, and then either may be wrong.
+    p = np.where(np.abs(p - linked) > _SURE, 0.5, p)
     doubtful = np.flatnonzero((p >= 1 - _SURE) & (p <= _SURE))
     doubt = (p * (1 - p))[doubtful]
     return doubtful[np.lexsort((-doubt, -doubt * np.abs(stake[doubtful])))]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from undercount.report.document import Section
 from undercount.report.findings import MISSING, Findings, grouped, is_number, matching
-from undercount.report.sections.common import section, table
+from undercount.report.sections.common import period_span, section, table
 from undercount.report.wording import Words
 
 
@@ -45,7 +45,7 @@ def _true_cases(found: Findings, words: Words) -> Iterator[str]:
 
 def _same_scope(found: Findings, words: Words) -> Iterator[str]:
     if period := found.study and found.study.period:
-        yield words("finding.period", field=period.field, start=period.start, end=period.to)
+        yield words("finding.period", field=period.field, span=period_span(period, words))
     else:
         yield words("finding.unchecked")
     if alone := [x.facts.get("list") for x in found.warnings if x.code == "isolated_list"]:
@@ -103,19 +103,27 @@ def _independence(found: Findings, words: Words) -> Iterator[str]:
 def _equal_capture(found: Findings, words: Words) -> Iterator[str]:
     main, said = found.headline["case_definition"], []
     tests = matching(found["representativeness"], case_definition=main)
-    for (by,), rows in grouped([x for x in tests if is_number(x["p"])], "stratification").items():
-        by = by if found.study else words("strata.stratum")
-        if uneven := [x["list"] for x in rows if x["p"] < 0.05]:
-            said.append(words("finding.uneven", by=by, lists=uneven))
-        else:
-            said.append(words("finding.even", by=by))
-    if found.study and found.has_total:
-        strata = matching(found["strata"], case_definition=main)
-        for x in matching(strata, stratum=""):
-            if (by := x["stratification"]) and is_number(x["total"]):
-                partial = matching(strata, stratification=by, stratum=MISSING)
-                key = "finding.strata_sum_known" if partial else "finding.strata_sum"
-                said.append(words(key, by=by, total=x["total"]))
+    # A covariate model makes completeness equal where it was told to, so it shows nothing.
+    modelled = found.settings.covariates
+    tests = [x for x in tests if is_number(x["p"]) and x["stratification"] not in modelled]
+    varies: dict[bool, list[str]] = {True: [], False: []}
+    for (by,), rows in grouped(
+        tests if found.study or not modelled else [], "stratification"
+    ).items():
+        varies[any(x["p"] < 0.05 for x in rows)].append(
+            by if found.study else words("strata.stratum")
+        )
+    said += [
+        words("finding.uneven" if x else "finding.even", by=by) for x, by in varies.items() if by
+    ]
+    strata, sums = matching(found["strata"], case_definition=main), []
+    for x in matching(strata, stratum="") if found.study and found.has_total else ():
+        # A sum that leaves out the cases with no value cannot be set against the total.
+        whole = not matching(strata, stratification=x["stratification"], stratum=MISSING)
+        if x["stratification"] and whole and is_number(x["total"]):
+            sums.append(words("finding.sum", by=x["stratification"], total=x["total"]))
+    if sums:
+        said.append(words("finding.strata_sums", sums=sums))
     if any(x.code == "unequal_rates" for x in found.warnings):
         said.append(words("finding.unequal_rates"))
     if len(found["ratio_plot"]) > 1:

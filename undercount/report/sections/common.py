@@ -6,6 +6,7 @@ from typing import Any
 from undercount.report.document import Block, Column, Section, Table
 from undercount.report.findings import Row
 from undercount.report.wording import Words
+from undercount.study.criteria import Period
 
 
 def section(words: Words, name: str, blocks: Iterable[Block | None], intro: str = "") -> Section:
@@ -52,6 +53,11 @@ def method_name(row: Row, words: Words) -> str:
 def model_name(model: str | None, words: Words) -> str:
     name = words.term("label", model)
     return name.replace(" heterogeneity)", ", hétérogénéité)") if words.french else name
+
+
+def period_span(period: Period, words: Words) -> str:
+    whole = period.start == period.to
+    return period.to if whole else words("methods.span", start=period.start, end=period.to)
 
 
 def capital(text: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from undercount.report.document import Items, Section
 from undercount.report.findings import Findings, matching
-from undercount.report.sections.common import method_name, model_name, section, table
+from undercount.report.sections.common import method_name, model_name, period_span, section, table
 from undercount.report.wording import Words
 
 _REFERENCES = {
@@ -97,7 +97,7 @@ def _lists(found: Findings, words: Words, cite: _Citations) -> Iterator[str]:
     yield words("methods.cleaned" if cleaned else "methods.records", sizes=counts)
     if study.period:
         period = study.period
-        yield words("methods.period", field=period.field, start=period.start, end=period.to)
+        yield words("methods.period", field=period.field, span=period_span(period, words))
 
 
 def _linkage(found: Findings, words: Words, cite: _Citations) -> Iterator[str]:

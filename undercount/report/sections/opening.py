@@ -69,6 +69,8 @@ def _warnings(found: Findings, words: Words) -> tuple[list[str], list[str]]:
     notices = sorted(found.warnings, key=minor)
     texts = [masked_message(x, words) if found.mask else words.notice(x) for x in notices]
     first = min(_MOST_WARNINGS, sum(not minor(x) for x in notices))
+    # So few fit on the first screen, whatever they are about.
+    first = len(texts) if len(texts) < _MOST_WARNINGS else first
     return texts[:first], texts[first:]
 
 
