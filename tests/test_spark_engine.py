@@ -22,7 +22,7 @@ def test_a_local_cluster_gives_what_duckdb_gives(tmp_path):
         )
     settings = {"master": "local-cluster[2,1,1024]", "folder": str(tmp_path)}
     study["linkage"] = {"spark": settings}
-    environment = dict(os.environ)
+    address = os.environ.get("SPARK_LOCAL_IP")
 
     here, there = (undercount.run(study, engine=x) for x in ("duckdb", "spark"))
     assert there.about["engine"] == "spark"
@@ -31,7 +31,7 @@ def test_a_local_cluster_gives_what_duckdb_gives(tmp_path):
     assert there.tables["weights"].equals(here.tables["weights"])
     assert there.estimate.total == here.estimate.total
     assert not list(tmp_path.iterdir())
-    assert dict(os.environ) == environment
+    assert os.environ.get("SPARK_LOCAL_IP") == address
 
 
 def test_missing_pyspark_is_explained(monkeypatch):

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from undercount.pipeline import Outcome
-from undercount.report import write_report
+from undercount.report import REPORT_OUTPUTS, write_report
 from undercount.study.model import Study
 from undercount.writers import write_csv
 
 OUTPUTS = (
-    "report.html",
+    *REPORT_OUTPUTS,
     "summary.json",
     "records.csv",
     "cases.csv",
@@ -20,8 +20,6 @@ OUTPUTS = (
     "rule_links.csv",
     "tables.csv",
     "sensitivity.csv",
-    "results.xlsx",
-    "figures",
     "model.json",
     "review.json",
 )

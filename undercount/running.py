@@ -49,10 +49,6 @@ def run(
 
 
 def _run_into(out: Path, study: "Study", engine: str, progress: Callable[[str], None]) -> "Result":
-    from undercount.report import warm_up
-
-    warm_up()
-
     from undercount.folder import staged
     from undercount.outputs import OUTPUTS, write_outputs
     from undercount.pipeline import analyse

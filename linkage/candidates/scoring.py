@@ -91,7 +91,7 @@ class Engine(Protocol):
 
 
 def predict(
-    api: Any, table: Any, settings: dict[str, Any], cut: float, chunks: int = 1
+    api: Any, table: Any, settings: dict[str, Any], cut: float | None, chunks: int = 1
 ) -> Iterator[tuple[str, str]]:
     """For each chunk, the names of Splink's tables of the pairs compared and of those kept."""
     from splink import Linker

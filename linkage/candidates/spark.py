@@ -126,10 +126,9 @@ def _score(job: Job, session: Any, folder: Path) -> int:
 
     session.sparkContext.setCheckpointDir((folder / "checkpoints").as_uri())
     records, compared = session.read.parquet((folder / "records").as_uri()), 0
-    for blocked, kept in predict(
-        spark_api(session), records, job.settings(translate), job.plan.cut
-    ):
+    # Given the cut, Spark would copy every level's condition into it once for each weight.
+    for blocked, weighed in predict(spark_api(session), records, job.settings(translate), None):
         compared += session.table(blocked).count()
-        scored = session.sql(f"SELECT {SCORED} FROM {kept}")
+        scored = session.sql(f"SELECT {SCORED} FROM {weighed} WHERE match_weight > {job.plan.cut}")
         scored.write.mode("append").parquet((folder / "scored").as_uri())
     return compared

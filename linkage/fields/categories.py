@@ -100,7 +100,7 @@ class Set(FieldType):
     def all_levels(self) -> tuple[Level, ...]:
         return (
             Level("same", EQUAL, 0.75),
-            Level("overlap", "list_has_any(l.items, r.items)", 0.17),
+            Level("overlap", "array_length(array_intersect(l.items, r.items)) > 0", 0.17),
             Level("different", None, 0.08),
         )
 

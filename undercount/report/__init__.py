@@ -4,9 +4,7 @@ Findings (masked if asked) are worded into one document. The page, the workbook 
 files are three renderings of it, so they cannot disagree.
 """
 
-import threading
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,12 +17,6 @@ if TYPE_CHECKING:
     from undercount.study.model import Study
 
 REPORT_OUTPUTS = ("report.html", "results.xlsx", "figures")
-_LIBRARIES = ("jinja2", "xlsxwriter", "PIL.ImageDraw", "PIL.ImageFont")
-
-
-def warm_up() -> None:
-    """Load the report's libraries while the analysis waits on compiled code."""
-    threading.Thread(target=lambda: [import_module(x) for x in _LIBRARIES]).start()
 
 
 def write_report(result: "Result", study: "Study", folder: Path) -> None:
