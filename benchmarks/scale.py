@@ -1,0 +1,97 @@
+"""Undercount's whole run beside stock Splink's linking, each as a process of its own.
+
+python benchmarks/scale.py                          # 6,000, 100,000 and 1,000,000 records
+python benchmarks/scale.py --alone --equal-power 1000000 10000000
+
+The synthetic lists cover three years whatever their size, so the identifiers weaken as they
+grow. With `--equal-power`, the period grows with the records instead: three years per million.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+CAPTURE = (0.5, 0.4, 0.3)
+# Short runs are timed this many times, and the fastest is kept.
+REPEATS, SHORT = 3, 200_000
+
+
+def timed(command: list[str], records: int) -> dict[str, str]:
+    """Wall time, CPU time and peak resident memory."""
+    runs = []
+    for _ in range(REPEATS if records < SHORT else 1):
+        start = time.perf_counter()
+        process = subprocess.Popen([sys.executable, *command], stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise RuntimeError(f"{command} failed")
+        runs.append((time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss))
+    wall, cpu, peak = min(runs)
+    return {"Time, s": f"{wall:.1f}", "CPU, s": f"{cpu:.1f}", "Peak, MB": f"{peak * 1.024e-3:,.0f}"}
+
+
+def write_lists(folder: Path, people: int, years: float) -> None:
+    import undercount
+
+    undercount.simulate(people, capture=CAPTURE, years=years).write(folder)
+
+
+def judge(folder: Path, cases: str, people: int) -> dict[str, str]:
+    """Splink's clusters are given the same default estimator."""
+    import pandas as pd
+    from scores import accuracy, joined, percent, total
+
+    records = joined(pd.read_csv(folder / cases), pd.read_csv(folder / "truth.csv"))
+    if cases == "peer.csv":
+        found = total(records, "case").total
+    else:
+        found = json.loads((folder / "out/summary.json").read_text())["estimate"]["total"]
+    error = percent(found and found / people - 1)
+    return {"F1": f"{accuracy(records)['F1']:.3f}", "Error of the total": error}
+
+
+def elsewhere(function, *arguments):
+    """A child's peak memory starts at its parent's, so this process must stay small."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("records", nargs="*", type=int, default=[6000, 100_000, 1_000_000])
+    parser.add_argument("--alone", action="store_true", help="Leave Splink out.")
+    parser.add_argument("--equal-power", action="store_true")
+    options = parser.parse_args()
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        # Compiling is paid once per installation, and is not part of a run.
+        demo = [sys.executable, "-m", "undercount", "demo", "--out", name]
+        subprocess.run(demo, check=True, capture_output=True)
+    for records in options.records:
+        people = round(records / sum(CAPTURE))
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            elsewhere(write_lists, folder, people, 3 * (records / 1e6) ** options.equal_power)
+            ours = ["-m", "undercount", "run", f"{name}/study.yaml", "--out", f"{name}/out"]
+            tools = {"Undercount": (ours, "out/records.csv")}
+            if not options.alone:
+                tools["Splink"] = [str(Path(__file__).with_name("peer.py")), name], "peer.csv"
+            for tool, (command, cases) in tools.items():
+                row = {"Records": f"{records:,}", "Tool": tool} | timed(command, records)
+                rows.append(row | elsewhere(judge, folder, cases, people))
+                print(rows[-1], file=sys.stderr)
+
+    from scores import print_table
+
+    print_table(rows)
+
+
+if __name__ == "__main__":
+    main()

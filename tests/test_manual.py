@@ -1,0 +1,72 @@
+"""Every example in the manual, run page by page in an empty folder.
+
+A block with a `title` is written to that file. Other `python` and `sh` blocks are run, and other
+`yaml` blocks are checked against the study file's schema.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from ruamel.yaml import YAML
+
+from undercount.study.schema import json_schema
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    text = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", x.lower()).replace(" ", "-") for x in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda x: x.name)
+def test_links_lead_somewhere(page):
+    text = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda x: x.name)
+def test_examples_run(page, tmp_path):
+    import jsonschema
+
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def run(*command):
+        options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "timeout": 300}
+        done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+        assert done.returncode == 0, f"{command[-1]}\n{done.stderr}"
+
+    program = []
+    for language, title, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if title:
+            (tmp_path / title).write_text(code, encoding="utf-8")
+        elif language == "sh":
+            run("bash", "-ec", code)
+        elif language == "python":
+            program.append(code)
+        elif language == "yaml":
+            jsonschema.validate(_plain(YAML().load(code)), json_schema() | {"required": []})
+        else:
+            assert language in ("text", "json", "csv")
+    if program:
+        run(sys.executable, "-c", "\n".join(program))
+
+
+def _plain(value):
+    """As an editor sees it: keys and dates are text."""
+    if isinstance(value, dict):
+        return {str(key): _plain(x) for key, x in value.items()}
+    if isinstance(value, list):
+        return [_plain(x) for x in value]
+    return value.isoformat() if hasattr(value, "isoformat") else value
