@@ -16,7 +16,7 @@ from linkage.sampler.draws import r_hat
 # warning. With under three fields, m and the overlap cannot be told apart unless the odds are high.
 _REFUSED_ODDS, _WEAK_ODDS, _FEW_FIELDS_ODDS = 0.5, 4.0, 20.0
 _REFUSED_LOSS, _NOTED_LOSS = 0.35, 0.03
-_NOTED_R_HAT = 1.2
+_NOTED_R_HAT, _NOTED_REPEATS, _STRONG_GAIN = 1.2, 0.003, 0.1
 # Above these odds, no flaw of the model could turn many pairs.
 _SURE_ODDS = 1e6
 # These describe the person, not the episode, so most true pairs agree on them.
@@ -63,6 +63,24 @@ def refusal(linkage: Linkage[Any]) -> Notice | None:
             "identifying fields.",
             {"lost": linkage.lost},
         )
+    return _unlinkable(linkage)
+
+
+def _unlinkable(linkage: Linkage[Any]) -> Notice | None:
+    """Good links between the other lists would hide two whose overlap cannot be seen at all."""
+    model, cases = linkage.model, linkage.draws.cases.mean()
+    lost = linkage.problem.loss.share(linkage.draws.m)
+    for pair in np.flatnonzero(model.pairs[:, 0] != model.pairs[:, 1]) if len(lost) > 1 else ():
+        odds = 2.0 ** linkage.plan.typical_weight(linkage.draws.m, pair) / cases
+        if odds < _REFUSED_ODDS or lost[pair] >= _REFUSED_LOSS:
+            lists = [model.lists[i] for i in model.pairs[pair]]
+            return Notice(
+                "lists_unlinkable",
+                f"{' and '.join(lists)} have too few filled fields in common, or too few blocking "
+                "keys, for their overlap to be found. No total is given. Add a field that both "
+                "hold, or leave one of them out.",
+                {"lists": lists},
+            )
     return None
 
 
@@ -86,6 +104,32 @@ def cautions(linkage: Linkage[Any]) -> Iterator[Notice]:
     for check in (_weak, _lost, _unseen, _disagreement, _wrong_class, _dependent, _together):
         if notice := check(linkage):
             yield notice
+    yield from _undeclared(linkage)
+
+
+def _undeclared(linkage: Linkage[Any]) -> Iterator[Notice]:
+    """Identical records in a list without duplicates, far beyond what chance would give."""
+    model, values = linkage.model, linkage.problem.evidence.values
+    for i in (i for i, duplicates in enumerate(model.duplicates) if not duplicates):
+        own = values[values[:, -1] == i, :-1]
+        own = own[:, (own >= 0).mean(axis=0) > 0.5]
+        own = own[(own >= 0).all(axis=1)]
+        # The canonical order puts identical records side by side.
+        repeats = int((own[1:] == own[:-1]).all(axis=1).sum())
+        if repeats < max(3, _NOTED_REPEATS * len(own)):
+            continue
+        chance = [((np.bincount(x) / len(x)) ** 2).sum() for x in own.T]
+        # Duplicates make fields look a little dependent, so only a strong dependence counts.
+        chance += [np.exp(2 * x.gain) for x in linkage.dependence if x.gain > _STRONG_GAIN]
+        if repeats > 5 * len(own) ** 2 / 2 * np.prod(chance) + 2:
+            share = repeats / len(own)
+            yield Notice(
+                "undeclared_duplicates",
+                f"In {model.lists[i]}, {share:.1%} of the complete records repeat another in every "
+                "field, far more than chance would give. They count as further cases, which makes "
+                "the total too high. If one person can have several rows, add `duplicates: true`.",
+                {"list": model.lists[i], "share": share},
+            )
 
 
 def _weak(linkage: Linkage[Any]) -> Notice | None:
@@ -129,10 +173,9 @@ def _unseen(linkage: Linkage[Any]) -> Notice | None:
 
 def _disagreement(linkage: Linkage[Any]) -> Notice | None:
     cases = linkage.draws.cases
-    agreement, spread = r_hat(cases), float(np.ptp(cases.mean(axis=1)))
-    # A gap of a thousandth of the links moves the total by as little.
-    if agreement < _NOTED_R_HAT or spread < 1e-3 * linkage.draws.links.sum(axis=1).mean():
+    if linkage.draws.agree(_NOTED_R_HAT):
         return None
+    agreement, spread = r_hat(cases), float(np.ptp(cases.mean(axis=1)))
     return Notice(
         "chains_disagree",
         f"The chains that draw linkages have not converged (R-hat {agreement:.2f}; they differ by "
@@ -169,7 +212,7 @@ def _wrong_class(linkage: Linkage[Any]) -> Notice | None:
 
 def _dependent(linkage: Linkage[Any]) -> Notice | None:
     names = [x.name for x in linkage.model.comparisons]
-    strong = [x for x in linkage.dependence if x.gain > 0.1]
+    strong = [x for x in linkage.dependence if x.gain > _STRONG_GAIN]
     if len(strong) < 3 or typical_odds(linkage) > _SURE_ODDS:
         return None
     fields = [names[i] for i in sorted({i for x in strong for i in (x.child, x.parent)})]
@@ -196,8 +239,11 @@ def _together(linkage: Linkage[Any]) -> Notice | None:
     shares = true_pairs.shares(m) * linkage.true_pairs.mean(axis=0)[true_pairs.pair]
     shares = shares * plan.kept(linkage.cut) + 1e-300
     expected = np.average(fault[true_pairs.slots].sum(axis=1) > 1, weights=shares)
-    found, expected = float(probability[faults > 1].sum()), float(expected * probability.sum())
-    if found < 1.3 * expected + np.sqrt(expected) + 1.5 or typical_odds(linkage) > _SURE_ODDS:
+    several = probability[faults > 1].astype(float)
+    found, expected = float(several.sum()), float(expected * probability.sum())
+    # A score test: each pair counts for its probability, so the sum varies less than a count.
+    spread = np.sqrt(expected * (several**2).sum() / max(found, 1e-9))
+    if found < 1.1 * expected + max(2 * spread, 1.5) or typical_odds(linkage) > _SURE_ODDS:
         return None
     ratio = found / max(expected, 0.1)
     return Notice(

@@ -187,6 +187,22 @@ def test_lists_of_different_people_give_no_number(small):
     assert (result.estimate, result.warnings[0].code) == (None, "no_overlap")
 
 
+def test_one_list_with_too_few_fields_gives_no_number():
+    study = undercount.simulate(1500, capture=(0.5, 0.5, 0.2)).study()
+    study["sources"]["C"]["columns"] = dict.fromkeys(["initials", "diagnosed", "department"])
+    result = undercount.run(study)
+    assert (result.estimate, result.warnings[0].code) == (None, "lists_unlinkable")
+
+
+def test_undeclared_duplicates_are_reported(small):
+    def repeated(name, frame):
+        return pd.concat([frame, frame[:10].assign(id=range(900, 910))]) if name == "B" else frame
+
+    result = undercount.run(changed(small[0], repeated))
+    assert [x.facts["list"] for x in result.warnings if x.code == "undeclared_duplicates"] == ["B"]
+    assert not small[1].warnings
+
+
 def test_no_field_to_compare_gives_no_number(small):
     result = undercount.run(small[0].study() | {"fields": {"sex": {"type": "sex", "link": False}}})
     assert (result.estimate, result.warnings[0].code) == (None, "identifiers_too_weak")

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 from typing import Annotated
 
@@ -50,6 +51,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Most objects come from imports and never die; looking them over takes a fifth of a short run.
     gc.set_threshold(500_000)
+    # Unwinding removes the private folders, which hold patient data.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
         with as_input_error():
             app(prog_name="undercount")

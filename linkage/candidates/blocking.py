@@ -48,9 +48,11 @@ class Plan:
         """Which of the simulated true pairs become candidates."""
         return self.true_pairs.compared(self.rules) & (self.true_pairs.weights(self.weights) > cut)
 
-    def typical_weight(self, m: Floats) -> float:
-        """The median weight of a true pair."""
+    def typical_weight(self, m: Floats, pair: int | None = None) -> float:
+        """The median weight of a true pair, of any lists or of one pair of them."""
         weights, shares = self.true_pairs.weights(self.weights), self.true_pairs.shares(m)
+        if pair is not None:
+            shares = shares * (self.true_pairs.pair == pair)
         return float(np.quantile(weights, 0.5, weights=shares, method="inverted_cdf"))
 
     def loss(self, m: Floats, cut: float) -> float:

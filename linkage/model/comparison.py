@@ -1,4 +1,4 @@
-"""One field's levels between its values, and u: how often each level arises by chance."""
+"""One field's levels between its values, and how often each arises among all pairs."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -6,7 +6,6 @@ from functools import cached_property
 import duckdb
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, gammaln
 
 from linkage.compiled import compiled
 from linkage.fields import Level
@@ -14,12 +13,10 @@ from linkage.levels import level_grid
 from linkage.records import Column, Floats, Index
 
 # Up to this many values, every pair of values is compared and u is exact at every level.
+# Both figures are by whether the type is costly, and the first grows with the records.
 _WHOLE = {False: 4000, True: 700}
-_SAMPLED = 700
+_SAMPLED = {False: 2000, True: 700}
 _EXAMPLES = 200
-_BORROWED_HITS = 10.0
-# The prior odds that a value is unlike the others, such as a rare one beside a dominant one.
-_ODD_VALUES = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +58,7 @@ class Comparison:
     @cached_property
     def u(self) -> Floats:
         """The share of all pairs at each level, within its precision; 0 if it cannot arise."""
-        pairs = (self.mass[:, None] * self._found(self.mass[:, None])[:, 0]).sum(axis=0)
+        pairs = (self.mass[:, None] * self.found(self.mass[:, None])[:, 0]).sum(axis=0)
         if not self.whole:
             exact = _counts(self.column)[~self.coarse]
             present = np.array([len(exact) > 0, self.coarse.any()])[self.precision]
@@ -70,25 +67,7 @@ class Comparison:
             pairs = np.where(present, np.maximum(pairs, self.mass.min() ** 2), 0)
         return within(pairs, self.precision)
 
-    def u_by_value(self, list_index: Index, lists: int, counted: NDArray[np.bool_]) -> Floats:
-        """By value, list and level: the chance that a record of the list has that level with it."""
-        codes, size = self.column.codes, len(self.column.values)
-        known = counted & (codes >= 0)
-        counts = np.bincount(codes[known] * lists + list_index[known], minlength=size * lists)
-        counts = counts.reshape(size, lists).astype(float)
-        if self.whole:
-            found = self._found(counts)
-            totals = np.stack([found[..., self.precision == x].sum(-1) for x in (0, 1)], axis=-1)
-            itself = (self.grid.diagonal()[:, None] == np.arange(len(self.levels)))[:, None]
-            comparable = (self.coarse[:, None] == self.precision)[:, None]
-            return _shrunk(found, totals[..., self.precision], counts, itself, comparable)
-        u = np.tile(np.maximum(self.u, 1e-12), (size, lists, 1))
-        exact, itself = counts * ~self.coarse[:, None], np.ones((1, 1, 1), bool)
-        totals = exact.sum(axis=0)[None, :, None]
-        u[..., :1] = _shrunk(exact[..., None], totals, exact, itself, itself)
-        return u
-
-    def _found(self, amounts: Floats) -> Floats:
+    def found(self, amounts: Floats) -> Floats:
         """By value of the sample, column of `amounts` and level, the amount at that level."""
         found = np.zeros((len(self.grid), amounts.shape[1], len(self.levels)))
         _add_by_level(self.grid, np.ascontiguousarray(amounts), found)
@@ -112,9 +91,10 @@ def compare(connection: duckdb.DuckDBPyConnection, name: str, column: Column) ->
     """Find the levels between a field's values, once for all the records that hold them."""
     counts = _counts(column)
     sample, mass = np.arange(len(counts)), counts
-    if len(counts) > _WHOLE[column.type.costly]:
+    costly = column.type.costly
+    if len(counts) > _WHOLE[costly] * max(1, (len(column.codes) / 1e6) ** 0.5):
         coarse = column.features["coarse"].to_numpy()
-        mass = _thinned(counts * coarse) + _thinned(counts * ~coarse)
+        mass = _thinned(counts * coarse, costly) + _thinned(counts * ~coarse, costly)
         sample = np.flatnonzero(mass)
         mass = mass[sample]
     return Comparison(name, column, sample, mass, level_grid(connection, column, sample, sample))
@@ -136,53 +116,13 @@ def _add_by_level(grid: NDArray[np.int8], amounts: Floats, found: Floats) -> Non
                 found[a, column, grid[a, b]] += amounts[b, column]
 
 
-def _shrunk(
-    found: Floats,
-    totals: Floats,
-    counts: Floats,
-    itself: NDArray[np.bool_],
-    comparable: NDArray[np.bool_],
-) -> Floats:
-    """The shares `found / totals`, drawn towards each level's mean as far as noise warrants.
-
-    A gamma prior is fitted by moments to the pairs within each list, which are chance pairs.
-    Without it, no agreement could be rarer than one in the size of the list.
-
-    Args:
-        found: By value, list and level, the records at that level; `totals` are those at any.
-        counts: By value and list, the records that hold the value.
-        itself: By value, its level with itself; `comparable` marks the levels of its precision.
-    """
-    held, others, tried = counts[..., None], found - itself, totals - comparable
-    hits, pairs = (held * others).sum(axis=0), (held * tried).sum(axis=0)
-    pooled = (hits.sum(axis=0) + 1) / (pairs.sum(axis=0) + 2)
-    mean = (hits + _BORROWED_HITS) / (pairs + _BORROWED_HITS / pooled)
-    expected = tried * mean
-    excess = (held * ((others - expected) ** 2 - expected * (1 - mean))).sum(axis=0)
-    squares = (held * expected**2).sum(axis=0)
-    # Until the counts show otherwise, shares vary as much as their mean.
-    shape = np.clip((squares + _BORROWED_HITS) / (np.maximum(excess, 0) + _BORROWED_HITS), 0.3, 1e4)
-    # The record being compared is at the level by definition, and so is left out.
-    seen, among = np.maximum(found - 1, 0), np.maximum(totals - 1, 1e-9)
-
-    def posterior(shape: Floats | float) -> tuple[Floats, Floats]:
-        """The share's mean, and the log chance of the count up to a common term."""
-        rate, after = shape / mean, seen + shape
-        fit = gammaln(after) - gammaln(shape) + shape * np.log(rate) - after * np.log(among + rate)
-        return after / (among + rate), fit
-
-    (usual, usual_fit), (odd, odd_fit) = posterior(shape), posterior(np.minimum(shape, 1))
-    oddness = expit(odd_fit - usual_fit + np.log(_ODD_VALUES))
-    return usual + oddness * (odd - usual)
-
-
 def _counts(column: Column) -> Floats:
     return np.bincount(column.codes + 1, minlength=len(column.values) + 1)[1:].astype(float)
 
 
-def _thinned(counts: Floats) -> Floats:
+def _thinned(counts: Floats, costly: bool) -> Floats:
     """The counts, gathered on a random sample of the records."""
-    size = int(min(_SAMPLED, counts.sum()))
+    size = int(min(_SAMPLED[costly], counts.sum()))
     if size == 0:
         return counts
     drawn = np.random.default_rng(0).multivariate_hypergeometric(counts.astype(np.int64), size)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkage.levels import levels_of
+from linkage.model.chance import count_chance
 from linkage.model.comparison import Comparison, within
 from linkage.model.dependence import Dependence
 from linkage.model.weights import Model
@@ -31,6 +32,7 @@ class Evidence(NamedTuple):
         row: By value: where its levels lie in `level`. A whole grid is indexed by the other
             value; otherwise `other` lists the values that a candidate pair compares with it.
         rarity: By value, list and level: u to the power -1/2.
+        scale: By list, list and slot, as in `Chance`.
         dependence: By record and child: the square root of the boost, and half the share.
         near_share: By child and level of its parent.
     """
@@ -43,6 +45,7 @@ class Evidence(NamedTuple):
     coarse: NDArray[np.bool_]
     mirror: NDArray[np.int64]
     rarity: NDArray[np.float32]
+    scale: Floats
     dependence: NDArray[np.float32]
     near_share: Floats
 
@@ -64,6 +67,7 @@ def gather(
     level: list[Index] = []
     rarity: list[Floats] = []
     other = [np.empty(0, np.int32)]
+    scale = np.empty((lists, lists, model.starts[-1]))
     # Listed levels go first, so that `level` and `other` share their positions.
     for i in sorted(range(fields), key=lambda i: model.comparisons[i].whole):
         x = model.comparisons[i]
@@ -83,7 +87,9 @@ def gather(
             level.append(found)
             other.append((b + base).astype(np.int32))
         fixed = model.fixed_u[model.slots(i)]
-        u = np.where(fixed > 0, fixed, x.u_by_value(list_index, lists, counted))
+        chance = count_chance(x, list_index, lists, counted)
+        u = np.where(fixed > 0, fixed, chance.u)
+        scale[..., model.slots(i)] = np.where(fixed > 0, 1, chance.scale)
         rarity.append((u**-0.5).astype(np.float32).ravel())
 
     terms = np.empty((len(list_index), len(dependence), 2), np.float32)
@@ -102,6 +108,7 @@ def gather(
         coarse,
         model.mirror,
         np.concatenate(rarity),
+        scale,
         terms,
         near_share,
     )

@@ -60,7 +60,7 @@ def field_ratio(e: Evidence, m: Floats, known: int, field: int, a: int, b: int) 
         # A sampled u is the same for all values, but cannot be below the other value's share.
         rarity_a, rarity_b = min(rarity_a, e.rarity[from_b]), min(rarity_b, e.rarity[from_a])
     true = m[min(known - 2, len(m) - 1), list_a, list_b, slot + level]
-    ratio = true * rarity_a * rarity_b
+    ratio = true * rarity_a * rarity_b * e.scale[list_a, list_b, slot + level]
     parent, child = e.layout[field, PARENT], e.layout[field, CHILD]
     parent_level = level_of(e, parent, a, b) if parent >= 0 else -1
     if parent_level < 0:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Generic, TypeVar
 
@@ -25,7 +25,8 @@ _WORK = 2e8
 _CROWDED = 400
 _FEWEST_SWEEPS, _MOST_SWEEPS = 70, 800
 _KEPT_LABELS = 16_000_000
-AGREEMENT = 1.1
+# R-hat at which warm-up may end, and above which the draws are taken again.
+_SETTLED, _REDRAWN = 1.1, 1.17
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +51,15 @@ class Draws(Generic[T]):
     labels: Sequence[Labels] = field(repr=False)
     hits: NDArray[np.uint16] = field(repr=False)
     m: Floats = field(repr=False)
-    sweeps: int
+    sweeps: int = 0
 
     def __len__(self) -> int:
         return len(self.summaries)
+
+    def agree(self, limit: float) -> bool:
+        """Whether R-hat is below the limit, or the chains differ too little to move the total."""
+        gap = np.ptp(self.cases.mean(axis=1))
+        return bool(r_hat(self.cases) < limit or gap < 1e-3 * self.links.sum(axis=1).mean())
 
 
 def start_chains(problem: Problem, m: Floats, seed: int) -> list[Chain]:
@@ -111,6 +117,27 @@ def draw(
     each = -(-wanted // len(chains))
     memory = _memory(trace[:, trace.shape[1] // 2 :])
     spacing = int(np.clip(round(memory / 2), 1, max(1, (budget - trace.shape[1]) // each)))
+    sweeps = trace.shape[1]
+    while True:
+        sweeps += each * spacing
+        draws = _keep(chains, candidates, summarise, workspace, each, spacing)
+        # A short warm-up can hide how slowly the chains move.
+        affordable = min(3 * spacing, (budget - sweeps) // each)
+        if draws.agree(_REDRAWN) or affordable <= spacing:
+            return replace(draws, sweeps=sweeps)
+        spacing = affordable
+
+
+def _keep(
+    chains: Sequence[Chain],
+    candidates: Candidates,
+    summarise: Callable[[Labels], T],
+    workspace: Workspace,
+    each: int,
+    spacing: int,
+) -> Draws[T]:
+    """Take `each` draws from every chain, `spacing` sweeps apart."""
+    size = len(chains[0].cases.label)
     stride = -(-each // max(2, _KEPT_LABELS // size // len(chains)))
 
     def run(index: int, stop: Event) -> Draws[T]:
@@ -130,7 +157,7 @@ def draw(
                 labels.append(label.copy())
         summaries, *rest = zip(*rows, strict=True)
         links, hidden, lost, cases, m = (np.array(x) for x in rest)
-        return Draws(summaries, links, hidden, lost, cases, labels, hits, m.mean(axis=0), 0)
+        return Draws(summaries, links, hidden, lost, cases, labels, hits, m.mean(axis=0))
 
     parts = _in_threads(run, len(chains))
     for part in parts[1:]:
@@ -144,7 +171,6 @@ def draw(
         labels=[x for part in parts for x in part.labels],
         hits=parts[0].hits,
         m=np.mean([x.m for x in parts], axis=0),
-        sweeps=trace.shape[1] + each * spacing,
     )
 
 
@@ -158,7 +184,7 @@ def r_hat(trace: Floats) -> float:
 
 
 def _settled(trace: Floats) -> bool:
-    return r_hat(trace) < AGREEMENT + 2 / trace.shape[1]
+    return r_hat(trace) < _SETTLED + 2 / trace.shape[1]
 
 
 def _memory(trace: Floats) -> float:

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from made_records import column_of
 
+from linkage.fields.places import departments
 from linkage.levels import connect, levels_of
+from linkage.model.chance import count_chance
 from linkage.model.comparison import compare
 
 
@@ -61,6 +63,24 @@ def comparison_of(kind, values):
         return compare(connection, kind, column_of(kind, values))
 
 
+def chance_of(kind, values, lists):
+    return count_chance(comparison_of(kind, values), lists, 2, np.ones(len(values), bool))
+
+
+def test_each_level_s_ratio_is_a_density():
+    rng, places = np.random.default_rng(0), departments()
+    people = np.array([x.population for x in places.values()])
+    values = rng.choice(list(places), 40_000, p=people / people.sum()).tolist()
+    found, chance = (
+        comparison_of("department", values),
+        chance_of("department", values, np.arange(40_000) % 2),
+    )
+    a, b = found.column.codes[::2, None][:4000], found.column.codes[1::2][:2000]
+    levels = found.grid[a, b]
+    ratios = chance.scale[0, 1, levels] / np.sqrt(chance.u[a, 1, levels] * chance.u[b, 0, levels])
+    assert np.bincount(levels.ravel(), ratios.ravel()) / levels.size == pytest.approx(1, abs=0.02)
+
+
 def test_u_is_the_share_of_all_pairs():
     years = np.random.default_rng(1).integers(1970, 1990, 300)
     found = comparison_of("year", [*map(str, years), None])
@@ -71,13 +91,13 @@ def test_u_is_the_share_of_all_pairs():
 
 def test_u_follows_each_value_s_share():
     values = ["X"] * 1800 + ["Y"] * 180 + ["Z"] * 20
-    u = comparison_of("category", values).u_by_value(np.arange(2000) % 2, 2, np.ones(2000, bool))
+    u = chance_of("category", values, np.arange(2000) % 2).u
     assert u[:, 0, 0] == pytest.approx([0.9, 0.09, 0.01], rel=0.05)
 
 
 def test_a_unique_value_is_rarer_than_one_in_the_list():
     values = [f"N{i}" for i in range(100)] * 2
-    u = comparison_of("category", values).u_by_value(np.arange(200) // 100, 2, np.ones(200, bool))
+    u = chance_of("category", values, np.arange(200) // 100).u
     assert u[..., 0].max() < 1 / 2000
 
 

@@ -81,7 +81,7 @@ class Findings:
     @property
     def unlinked(self) -> bool:
         """Whether the linkage was refused, so that even the number of cases seen is unknown."""
-        refusals = ("identifiers_too_weak", "blocking_too_strict")
+        refusals = ("identifiers_too_weak", "blocking_too_strict", "lists_unlinkable")
         return self.headline["total"] is None and any(x.code in refusals for x in self.warnings)
 
     @property
