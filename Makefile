@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint slow clean
+.PHONY: demo test lint slow
 
 demo: .venv/with-test
 	$(BIN)/undercount demo --out demo
@@ -18,9 +18,6 @@ lint: .venv/with-dev
 # Needs Chromium and Java; .ci/run installs them.
 slow: .venv/with-dev .venv/with-spark
 	$(BIN)/pytest --numprocesses auto --dist loadfile -m "browser or spark or slow"
-
-clean:
-	find linkage estimation undercount -name __pycache__ -prune -exec rm -r {} +
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

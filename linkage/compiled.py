@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -19,11 +22,10 @@ inlined: Any = _njit(forceinline=True, **_UNWRAPPED, **_OPTIONS)
 
 
 def compiled(function: Callable[..., None]) -> Any:
-    """For what Python calls. The machine code is kept on disk, so only the first run pays.
-
-    Numba notices a change to the function's own file only. After editing a helper in another
-    file, run `make clean`.
-    """
+    """For what Python calls. The machine code is kept on disk, so only the first run pays."""
+    # Numba would notice a change to the function's own file only, and after an upgrade run old
+    # helpers in silence. It files the code under this name.
+    function.__qualname__ += f"_{_fingerprint()}"
     try:
         dispatcher: Any = _njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:
@@ -34,12 +36,20 @@ def compiled(function: Callable[..., None]) -> Any:
     return dispatcher
 
 
-def _load_without_compiler(cache: Any) -> None:
+@cache
+def _fingerprint() -> str:
+    """Of every file that compiled code is built from."""
+    texts = (x.read_bytes() for x in sorted(Path(__file__).parent.rglob("*.py")))
+    used = (x for x in texts if b"linkage.compiled" in x or b"NamedTuple" in x)
+    return sha256(b"".join(used)).hexdigest()[:12]
+
+
+def _load_without_compiler(store: Any) -> None:
     """Numba readies its whole compiler before it reads its cache, which takes most of a second.
 
     Code that has no runtime needs none of that, and compiling readies it anyway.
     """
-    read, usual = cache._load_overload, cache.load_overload
+    read, usual = store._load_overload, store.load_overload
 
     def load(signature: Any, context: Any) -> Any:
         try:
@@ -47,4 +57,4 @@ def _load_without_compiler(cache: Any) -> None:
         except OSError:
             return usual(signature, context)
 
-    cache.load_overload = load
+    store.load_overload = load

@@ -18,7 +18,7 @@ STEP = 1 / 64
 # Pairs are kept down to these odds, and further, while that is cheap, until this share of true
 # pairs is left.
 _LEAST_ODDS, _LEAST_LOSS = 1e-3, 0.003
-_FEW_PAIRS = 500_000
+_FEW_PAIRS, _COVERED = 500_000, 50_000
 _BEAM, _MOST_RULES = 6, 12
 # A rule must bring in this share of true pairs for each budget's worth of comparisons.
 _PRICE = 0.004
@@ -78,7 +78,7 @@ def plan_blocking(
 ) -> Plan:
     """Lose as few true pairs as a budget allows, which grows in step with the records."""
     size = len(list_index)
-    budget = min(max_pairs, max(_FEW_PAIRS, min(400 * size, 12_000_000), 12 * size))
+    budget = min(max_pairs, max(_FEW_PAIRS, min(400 * size, 12_000_000), 16 * size))
     most_kept = max(3 * size, min(20 * size, 600_000), 20_000)
     true_pairs = simulate_true_pairs(model, m, keys, list_index)
     ratio = np.where(model.possible, model.pooled(m) / np.maximum(model.u, 1e-12), 1)
@@ -109,8 +109,9 @@ def plan_blocking(
         rules, expected = ((),), int(everything.sum())
     else:
         cost = _cost(keys, list_index, model.duplicates)
-        kept = weight > cut
-        rules = _cover(keys, true_pairs.agree[kept], shares[kept], cost, budget, size)
+        step = -(-len(weight) // _COVERED)
+        kept = np.flatnonzero(weight > cut)[::step]
+        rules = _cover(keys, true_pairs.agree[kept], shares[kept] * step, cost, budget, size)
         expected = int(sum(map(cost, rules)))
     return Plan(keys, rules, weights, cut, highest, most_kept, expected, true_pairs)
 

@@ -14,6 +14,7 @@ from linkage.records import Floats
 MOST_LOSS = 0.6
 # A level is hidden if less than this share of the true pairs that have it become candidates.
 _LEAST_SEEN = 0.01
+_OWN_ERROR = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,11 @@ class Loss:
     patterns: TruePairs = field(repr=False)
     unseen: NDArray[np.bool_] = field(repr=False)
     own: float
+
+    def own_by_draw(self, draws: int) -> Floats:
+        """`own` is only approximate, so it varies between draws and widens the interval."""
+        noise = np.random.default_rng(0).standard_normal(draws)
+        return self.own * np.maximum(1 + _OWN_ERROR * (noise - noise.mean()), 0)
 
     def share(self, m: Floats) -> Floats:
         """By pair of lists, the share of true pairs that is lost."""
@@ -66,7 +72,7 @@ def find_loss(model: Model, m: Floats, plan: Plan, cut: float) -> Loss:
     return Loss(true_pairs.patterns(~kept), unseen, float(own))
 
 
-def break_away(loss: Floats, own: float) -> Floats:
+def break_away(loss: Floats, own: Floats | float) -> Floats:
     """By capture history and list, the chance that blocking cuts that list's record off.
 
     Args:
@@ -77,11 +83,11 @@ def break_away(loss: Floats, own: float) -> Floats:
     others = holds.sum(axis=1, keepdims=True) - 1
     mean = holds @ (loss * (1 - np.eye(lists))) / np.maximum(others, 1)
     # Cutting off either record of a pair is the same event.
-    chance = holds * mean * np.where(others == 1, 0.5, own)
+    chance = holds * mean * np.where(others == 1, 0.5, np.asarray(own)[..., None, None])
     return chance * MOST_LOSS / np.maximum(chance.sum(axis=-1, keepdims=True), MOST_LOSS)
 
 
-def restore_table(counts: Floats, loss: Floats, own: float) -> Floats:
+def restore_table(counts: Floats, loss: Floats, own: Floats | float) -> Floats:
     """Each draw's table before blocking split some cases into a lone record and the rest."""
     away, counts = break_away(loss, own), counts.astype(float)
     for history in range(counts.shape[1] - 1, 2, -1):
@@ -95,7 +101,7 @@ def restore_table(counts: Floats, loss: Floats, own: float) -> Floats:
     return counts
 
 
-def restore_frequencies(counts: Floats, loss: Floats, own: float) -> Floats:
+def restore_frequencies(counts: Floats, loss: Floats, own: Floats | float) -> Floats:
     """The same for one list, whose `counts[draw, t]` cases were detected t times."""
     counts = counts.astype(float)
     for times in range(counts.shape[1] - 1, 1, -1):

@@ -15,7 +15,9 @@ from linkage.model.comparison import within
 from linkage.model.weights import Model
 from linkage.records import Floats, Index
 
-_SIZE, _LEAST_PER_PAIR = 24_000, 3000
+# In large lists most candidates are chance pairs, and m is read from a small excess over them.
+# The share that is lost must then be known closely, so the sample grows with the records.
+_FEWEST, _MOST, _LEAST_PER_PAIR = 24_000, 500_000, 3000
 _FLATTENING = 0.6
 
 
@@ -51,8 +53,11 @@ class TruePairs:
     def patterns(self, wanted: NDArray[np.bool_]) -> "TruePairs":
         """The wanted pairs, merged where their lists and levels are the same."""
         rows = np.column_stack([self.pair, self.slots])[wanted]
-        rows, inverse = np.unique(rows, axis=0, return_inverse=True)
-        scale = np.bincount(inverse.ravel(), self.scale[wanted], len(rows))
+        pattern = np.zeros(len(rows), np.int64)
+        for column in rows.T:
+            pattern = np.unique(pattern << 16 | column + 1, return_inverse=True)[1]
+        rows = rows[np.unique(pattern, return_index=True)[1]]
+        scale = np.bincount(pattern, self.scale[wanted], len(rows))
         return TruePairs(rows[:, 0], rows[:, 1:], scale, np.empty((len(rows), 0), bool))
 
 
@@ -61,13 +66,14 @@ def simulate_true_pairs(
 ) -> TruePairs:
     # The candidates follow from the data alone, not from the study's seed.
     rng = np.random.default_rng(0)
-    each = max(_SIZE // len(model.pairs), _LEAST_PER_PAIR)
+    size = int(np.clip(len(list_index) // 2, _FEWEST, _MOST))
+    each = max(size // len(model.pairs), _LEAST_PER_PAIR)
     pair = np.repeat(np.arange(len(model.pairs)), each)
     members = [np.flatnonzero(list_index == i) for i in range(len(model.lists))]
     sides = [np.concatenate([rng.choice(members[i], each) for i in x]) for x in model.pairs.T]
     proposal = within(model.pooled(m) ** _FLATTENING * model.possible, model.group)
 
-    slots = np.empty((len(pair), len(model.comparisons)), np.int64)
+    slots = np.empty((len(pair), len(model.comparisons)), np.int32)
     agree = np.empty((len(pair), len(keys)), bool)
     for i, x in enumerate(model.comparisons):
         a, b = (x.column.codes[side] for side in sides)
@@ -78,7 +84,7 @@ def simulate_true_pairs(
             chosen = known & (precision == group)
             level[chosen] = rng.choice(len(chance), chosen.sum(), p=chance)
         slots[:, i] = np.where(known, model.starts[i] + level, -1)
-        examples = x.examples(rng)
+        examples = x.examples(size // 24, rng)
         values = examples[level, :, rng.integers(0, examples.shape[2], len(pair))]
         for k, key in enumerate(keys):
             if key.field == i:

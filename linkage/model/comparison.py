@@ -16,7 +16,7 @@ from linkage.records import Column, Floats, Index
 # Both figures are by whether the type is costly, and the first grows with the records.
 _WHOLE = {False: 4000, True: 700}
 _SAMPLED = {False: 2000, True: 700}
-_EXAMPLES = 200
+_MOST_ROWS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,16 +73,18 @@ class Comparison:
         _add_by_level(self.grid, np.ascontiguousarray(amounts), found)
         return found
 
-    def examples(self, rng: np.random.Generator) -> NDArray[np.int64]:
+    def examples(self, count: int, rng: np.random.Generator) -> NDArray[np.int64]:
         """By level, pairs of values as true pairs would hold them; -1 if none was found."""
-        result = np.full((len(self.levels), 2, _EXAMPLES), -1)
-        rows = rng.choice(len(self.sample), _EXAMPLES, p=self.mass / self.mass.sum())
+        result = np.full((len(self.levels), 2, count), -1)
+        drawn = rng.multinomial(min(count // 4, _MOST_ROWS), self.mass / self.mass.sum())
+        rows = np.flatnonzero(drawn)
         grid = self.grid[rows]
+        totals = self.found(self.mass[:, None])[rows, 0]
         for level in np.flatnonzero(self.u):
             row, other = np.nonzero(grid == level)
             if len(row):
-                mass = self.mass[other] / np.bincount(row, self.mass[other])[row]
-                chosen = rng.choice(len(row), _EXAMPLES, p=mass / mass.sum())
+                mass = self.mass[other] * (drawn[rows] / np.maximum(totals[:, level], 1e-9))[row]
+                chosen = rng.choice(len(row), count, p=mass / mass.sum())
                 result[level] = self.sample[rows[row[chosen]]], self.sample[other[chosen]]
         return result
 

@@ -25,8 +25,8 @@ class Cases(NamedTuple):
         after: By record, the next record of its case, in a ring.
         history: By record, its case's lists as bits.
         histories: The cases with each capture history.
-        levels: By list, later list and slot, the links at that level. The last two count the
-            links that make up a case alone, and all the links.
+        levels: By list, later list and slot, the links at that level that are candidates. The
+            last three count those links, the ones that make up a case alone, and all links.
     """
 
     label: NDArray[np.int32]
@@ -95,7 +95,7 @@ def replace_cases(
             old[i] if i < 2 else _form(e, cases, room.second if i > 2 else room.first, sizes[i - 2])
         )
         if record >= 0:
-            _count(e, cases, room.spare, cases.label[record], -1.0 if i < 2 else 1.0)
+            _count(e, g, cases, room.spare, cases.label[record], -1.0 if i < 2 else 1.0)
 
 
 @helper
@@ -174,7 +174,7 @@ def _form(e: Evidence, cases: Cases, members: Index, size: int) -> int:
 
 
 @helper
-def _count(e: Evidence, cases: Cases, members: Index, label: int, sign: float) -> None:
+def _count(e: Evidence, g: Graph, cases: Cases, members: Index, label: int, sign: float) -> None:
     """Add a case to the running counts, or take it away.
 
     A case of n records holds n - 1 links' worth of evidence, shared among its pairs.
@@ -193,6 +193,10 @@ def _count(e: Evidence, cases: Cases, members: Index, label: int, sign: float) -
             first, second = e.values[a, -1], e.values[b, -1]
             cases.levels[first, second, -1] += share
             cases.levels[first, second, -2] += share * (size == 2)
+            # The others are among the lost pairs, whose levels are drawn.
+            if size > 2 and place(g.neighbours, g.start[a], g.start[a + 1], b) < 0:
+                continue
+            cases.levels[first, second, -3] += share
             for field in range(len(e.layout)):
                 level = level_of(e, field, a, b)
                 if level >= 0:
@@ -200,8 +204,8 @@ def _count(e: Evidence, cases: Cases, members: Index, label: int, sign: float) -
 
 
 @compiled
-def tally(e: Evidence, cases: Cases, members: Index) -> None:
+def tally(e: Evidence, g: Graph, cases: Cases, members: Index) -> None:
     """Start the running counts."""
     for record in range(len(cases.label)):
         if cases.label[record] == record:
-            _count(e, cases, members, cases.label[record], 1.0)
+            _count(e, g, cases, members, cases.label[record], 1.0)

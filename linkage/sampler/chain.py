@@ -81,9 +81,9 @@ class Chain:
         label = components(size, np.arange(size), bond)
         history = np.zeros(size, np.uint8)
         np.bitwise_or.at(history, label, (1 << list_index).astype(np.uint8))
-        tallies = np.zeros(1 << lists), np.zeros((lists, lists, m.shape[1] + 2))
+        tallies = np.zeros(1 << lists), np.zeros((lists, lists, m.shape[1] + 3))
         self.cases = Cases(label, bond.copy(), history[label], *tallies)
-        tally(problem.evidence, self.cases, self._room.spare)
+        tally(problem.evidence, problem.graph, self.cases, self._room.spare)
         self._attention = (np.diff(problem.graph.start) > 0).astype(np.float32)
 
         share = self._sizes / (sparseness * self._sizes.max())
@@ -114,12 +114,13 @@ class Chain:
         model, loss, rng = self.problem.model, self.problem.loss, self.rng
         # Adding and taking away fractions leaves rounding errors.
         tallies = np.maximum(self.cases.levels[*model.pairs.T].round(6), 0)
-        levels, alone, self.links = tallies[:, :-2], tallies[:, -2], tallies[:, -1]
+        levels, (seen, alone, self.links) = tallies[:, :-3], tallies[:, -3:].T
+        lost, lost_levels = loss.draw_hidden(self.m, seen, rng)
+        self.m = model.draw_m(levels + lost_levels, loss.unseen, rng)
+        self.lost = lost / np.maximum(seen + lost, 1)
         # A larger case loses a record only if that record is lost to all the others.
         exposed = alone + 2 * loss.own * np.maximum(self.links - alone, 0)
-        self.hidden, hidden_levels = loss.draw_hidden(self.m, exposed, rng)
-        self.lost = self.hidden / np.maximum(exposed + self.hidden, 1)
-        self.m = model.draw_m(levels + hidden_levels, loss.unseen, rng)
+        self.hidden = lost * np.minimum(exposed / np.maximum(seen, 1e-9), 1)
 
         present = self.cases.histories @ self._holds
         repeat = rng.beta(1 + self._sizes - present, 1 + present)
