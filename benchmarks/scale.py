@@ -8,6 +8,7 @@ grow. With `--equal-power`, the period grows with the records instead: three yea
 """
 
 import argparse
+import compileall
 import json
 import os
 import subprocess
@@ -70,8 +71,10 @@ def main() -> None:
     parser.add_argument("--equal-power", action="store_true")
     options = parser.parse_args()
     rows = []
+    # Compiling, to bytecode and to machine code, is paid once per installation.
+    for package in ("linkage", "estimation", "undercount"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with tempfile.TemporaryDirectory() as name:
-        # Compiling is paid once per installation, and is not part of a run.
         demo = [sys.executable, "-m", "undercount", "demo", "--out", name]
         subprocess.run(demo, check=True, capture_output=True)
     for records in options.records:
