@@ -71,7 +71,7 @@ def _unlinkable(linkage: Linkage[Any]) -> Notice | None:
     model, cases = linkage.model, linkage.draws.cases.mean()
     lost = linkage.problem.loss.share(linkage.draws.m)
     for pair in np.flatnonzero(model.pairs[:, 0] != model.pairs[:, 1]) if len(lost) > 1 else ():
-        odds = 2.0 ** linkage.plan.typical_weight(linkage.draws.m, pair) / cases
+        odds = 2.0 ** linkage.plan.typical_weight(linkage.draws.m, int(pair)) / cases
         if odds < _REFUSED_ODDS or lost[pair] >= _REFUSED_LOSS:
             lists = [model.lists[i] for i in model.pairs[pair]]
             return Notice(

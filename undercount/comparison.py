@@ -9,7 +9,7 @@ from estimation import Estimate, Notice
 from linkage.link import Linkage
 from linkage.records import Labels
 from linkage.rules import RuleLinkage
-from undercount.counting import Counter, Counts
+from undercount.counting import Counter, Estimated
 from undercount.headline import Row, figures, frame_of, place
 from undercount.result import Definition
 from undercount.sensitivity import Priced, Reference, price
@@ -38,11 +38,11 @@ def compare_definitions(
             name, labels = f"threshold {x:.12g}", linkage.links.at_threshold(x)
             yield price(counter, name, "threshold", labels, reference, refusal=refusal, threshold=x)
     for name, found in rules.items():
-        doubt = rules_refusal(study, name, refusal)
+        doubt = _rules_refusal(study, name, refusal)
         yield price(counter, name, "rules", found.labels, reference, refusal=doubt)
 
 
-def rules_refusal(study: Study, name: str, refusal: Notice | None) -> Notice | None:
+def _rules_refusal(study: Study, name: str, refusal: Notice | None) -> Notice | None:
     """Fields that are too weak for the model are too weak for a rule that has no others."""
     if refusal is None or refusal.code != "identifiers_too_weak":
         return None
@@ -54,16 +54,16 @@ def rules_refusal(study: Study, name: str, refusal: Notice | None) -> Notice | N
 def comparison_tables(
     counter: Counter,
     priced: Sequence[Priced],
-    averaged: tuple[Counts, list[Estimate]] | None,
+    averaged: Estimated | None,
     headline: Priced | None,
 ) -> dict[str, pd.DataFrame]:
     """`sensitivity` and `tables`: the estimate and the cells of each definition and group."""
-    entries: list[tuple[Definition | None, bool, Counts, list[Estimate]]] = []
+    entries: list[tuple[Definition | None, bool, Estimated]] = []
     if averaged:
-        entries.append((None, headline is None, *averaged))
-    entries += [(x.definition, x is headline, x.counts, x.estimates) for x in priced]
+        entries.append((None, headline is None, averaged))
+    entries += [(x.definition, x is headline, x.estimated) for x in priced]
     rows, cells = [], []
-    for definition, leads, counts, estimates in entries:
+    for definition, leads, estimated in entries:
         name = definition.name if definition else _AVERAGED
         kind = {
             "kind": definition.kind if definition else AVERAGE,
@@ -71,7 +71,7 @@ def comparison_tables(
             "headline": leads,
         }
         for i, (group, x, estimate) in enumerate(
-            zip(counter.groups, counts, estimates, strict=True)
+            zip(counter.groups, estimated.counts, estimated.estimates, strict=True)
         ):
             if group.stratification is not None and not x.any():
                 continue
@@ -96,6 +96,8 @@ def _errors(definition: Definition | None) -> Row:
 
 def headline_gap(name: str, headline: Estimate, averaged: Estimate) -> Iterator[Notice]:
     """How far a rule set that the study made its headline sits from the averaged total."""
+    if averaged.total is None:
+        yield from averaged.warnings[:1]
     if headline.total is None or averaged.total is None:
         return
     gap = headline.total / averaged.total - 1

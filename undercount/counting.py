@@ -1,16 +1,17 @@
 """The tables of a study's groups under one matching definition, and their estimates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from estimation import Estimate, Frequencies, Notice, Table
+from estimation import Estimate, Frequencies, Notice, Stratified, Table
 from linkage.candidates.loss import restore_frequencies, restore_table
 from linkage.link import Linkage
 from linkage.records import Floats, Labels
-from undercount.analysis import estimate_draws, point_totals
+from undercount.analysis import estimate_draws, estimate_strata, point_totals
 from undercount.cases import Group, Tabulator
 from undercount.study.model import Study
 
@@ -21,6 +22,20 @@ _NO_STRATUM = Notice(
     "no_stratum",
     "A case lacks a value mostly because only one list saw it, so such cases get no total.",
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Estimated:
+    """Every group's tables and estimate, under one matching definition or over all the draws.
+
+    Attributes:
+        strata: By the position of its first group, each stratification that has totals to try.
+    """
+
+    counts: Counts
+    estimates: list[Estimate]
+    strata: dict[int, Stratified]
+    refusal: Notice | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +68,36 @@ class Counter:
         names = self.tabulator.list_names(group)
         estimate = estimate_draws(self.study.estimator, counts, names, seed=self.seed)
         refusal = refusal or (_NO_STRATUM if group.missing else None)
-        return withheld(estimate, refusal)
+        return _withheld(estimate, refusal)
+
+    def estimate_all(self, counts: Counts, refusal: Notice | None) -> Estimated:
+        """Strata are estimated together, as the study may give them a model in common."""
+        estimates, strata = [], {}
+        for members in self.stratifications():
+            first = self.groups[members[0]]
+            filled = {
+                self.groups[i].label or "": counts[i]
+                for i in members
+                if first.stratification and counts[i].any() and not self.groups[i].missing
+            }
+            found: Mapping[str, Estimate] = {}
+            if filled and not refusal:
+                names, by = self.tabulator.list_names(first), first.stratification
+                together = estimate_strata(
+                    self.study.estimator, filled, names, by=by, seed=self.seed
+                )
+                strata[members[0]], found = together, together.strata
+            for i in members:
+                group = self.groups[i]
+                estimates.append(
+                    found.get(group.label or "") or self.estimate(group, counts[i], refusal)
+                )
+        return Estimated(counts, estimates, strata, refusal)
+
+    def stratifications(self) -> list[list[int]]:
+        """The positions of the groups: each case definition whole, then its strata in runs."""
+        keys = [(x.case_definition, x.stratification) for x in self.groups]
+        return [list(run) for _, run in groupby(range(len(keys)), keys.__getitem__)]
 
     def totals(self, counts: Floats) -> Floats:
         """The main group's total for each row."""
@@ -71,7 +115,7 @@ class Counter:
         return {str(name): x for name, x in self.table(group, counts).cells.items()}
 
 
-def withheld(estimate: Estimate, refusal: Notice | None) -> Estimate:
+def _withheld(estimate: Estimate, refusal: Notice | None) -> Estimate:
     """The estimate, less its figures if the linkage cannot support them."""
     if refusal is None:
         return estimate

@@ -3,17 +3,24 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from estimation import Estimate, Notice, Table, completeness, incidence, joint_completeness
+from estimation import (
+    Estimate,
+    Notice,
+    Stratified,
+    Table,
+    completeness,
+    incidence,
+    joint_completeness,
+)
 from linkage.records import Floats
-from undercount.analysis import estimate_strata, strata_frames
+from undercount.analysis import strata_frames
 from undercount.cases import Group
-from undercount.counting import Counter, Counts, withheld
+from undercount.counting import Counter, Estimated
 
 Row = dict[str, Any]
 _PER = 100_000
@@ -23,9 +30,8 @@ _BLANK = {"value": None, "low": None, "high": None}
 
 @dataclass(frozen=True, eq=False)
 class Breakdown:
-    """Each group's estimate, and the tables that set them side by side."""
+    """The tables of the headline's groups, and what is amiss in them."""
 
-    estimates: list[Estimate]
     tables: dict[str, pd.DataFrame]
     warnings: tuple[Notice, ...]
 
@@ -45,44 +51,32 @@ def figures(estimate: Estimate) -> Row:
     return {name: getattr(estimate, name) for name in names} | {"note": note}
 
 
-def break_down(counter: Counter, counts: Counts, refusal: Notice | None) -> Breakdown:
-    """Estimate in every group, each stratum with its own model, and sum the strata."""
+def break_down(counter: Counter, estimated: Estimated) -> Breakdown:
+    """Set the groups side by side, with each stratification's sum and its tests."""
+    counts, estimates = estimated.counts, estimated.estimates
     rows: dict[str, list[Row]] = defaultdict(list)
     tests: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    estimates: list[Estimate] = []
     warnings = []
-    everything = zip(counter.groups, counts, strict=True)
-    for (_, by), run in groupby(everything, lambda x: (x[0].case_definition, x[0].stratification)):
-        members = list(run)
-        first = members[0][0]
-        present = {group.label or "": x for group, x in members if x.any() and not group.missing}
-        found, together = {}, None
-        if by is not None and present:
-            names = counter.tabulator.list_names(first)
-            settings = counter.study.estimator
-            strata = estimate_strata(settings, present, names, by=by, seed=counter.seed)
-            found, together = dict(strata.strata), withheld(strata.total, refusal)
-            for name, frame in ({} if refusal else strata_frames(strata)).items():
+    for members in counter.stratifications():
+        first = counter.groups[members[0]]
+        for i in (i for i in members if first.stratification is None or counts[i].any()):
+            _add(rows, counter, counter.groups[i], counts[i], estimates[i])
+        if strata := estimated.strata.get(members[0]):
+            placed = np.sum([counts[i] for i in members if not counter.groups[i].missing], axis=0)
+            everyone = np.sum([counts[i] for i in members])
+            _add(rows, counter, replace(first, label=None, population=None), placed, strata.total)
+            by = first.stratification or ""
+            warnings += _undetermined(by, strata) + _unplaced(by, 1 - placed.sum() / everyone)
+            for name, frame in strata_frames(strata).items():
                 columns = {"case_definition": first.case_definition, "stratification": by}
                 tests[name].append(frame.assign(**columns)[[*columns, *frame.columns]])
-            warnings += _undetermined(by, found) if not refusal else []
-        for group, x in members:
-            estimate = found.get(group.label or "") or counter.estimate(group, x)
-            estimates.append(withheld(estimate, refusal))
-            if by is None or x.any():
-                _add(rows, counter, group, x, estimates[-1])
-            if group.missing and not refusal:
-                warnings += _unplaced(group, x, np.sum([x for _, x in members], axis=0))
-        if together:
-            whole = replace(first, label=None, population=None)
-            _add(rows, counter, whole, np.sum([*present.values()], axis=0), together)
 
     tables = {name: frame_of(x) for name, x in rows.items()}
     if len(counter.groups) == 1:
         tables = {name: x for name, x in tables.items() if name == "incidence"}
     tables["completeness"] = frame_of(list(_completeness(counter, counts[0], estimates[0])))
     tables |= {name: pd.concat(x, ignore_index=True) for name, x in tests.items()}
-    return Breakdown(estimates, tables, tuple(warnings))
+    return Breakdown(tables, tuple(warnings))
 
 
 def frame_of(rows: list[Row]) -> pd.DataFrame:
@@ -117,7 +111,8 @@ def _completeness(
     yield {"list": "", "cases": estimate.observed} | (asdict(joint) if joint else _BLANK)
 
 
-def _undetermined(by: str, strata: dict[str, Estimate]) -> list[Notice]:
+def _undetermined(by: str, stratified: Stratified) -> list[Notice]:
+    strata = stratified.strata
     labels = [label for label, x in strata.items() if x.total is None]
     if not labels:
         return []
@@ -129,15 +124,12 @@ def _undetermined(by: str, strata: dict[str, Estimate]) -> list[Notice]:
     return [Notice("strata_without_total", message, facts)]
 
 
-def _unplaced(group: Group, missing: Floats, everyone: Floats) -> list[Notice]:
-    share = float(missing.sum() / max(everyone.sum(), 1))
+def _unplaced(by: str, share: float) -> list[Notice]:
     if share < _NOTED_MISSING:
         return []
     message = (
-        f"By {group.stratification}, {share:.0%} of the cases seen have no stratum. They are left "
+        f"By {by}, {share:.0%} of the cases seen have no stratum. They are left "
         "out of the strata and of their sum, which are too low as a result. The overall total "
         "includes them."
     )
-    return [
-        Notice("strata_missing", message, {"stratification": group.stratification, "share": share})
-    ]
+    return [Notice("strata_missing", message, {"stratification": by, "share": float(share)})]

@@ -20,7 +20,6 @@ from undercount.comparison import (
     compare_definitions,
     comparison_tables,
     headline_gap,
-    rules_refusal,
 )
 from undercount.counting import Counter, known
 from undercount.headline import break_down
@@ -69,35 +68,31 @@ def analyse(study: Study, engine: Engine, progress: Progress) -> Outcome:
 
     progress("Estimating totals")
     counts = counter.of_draws(linkage) if linkage else counter.of_labels(linked.best)
-    breakdown = break_down(counter, counts, refusal)
-    averaged = (counts, breakdown.estimates) if linkage else None
-    average = breakdown.estimates[0] if linkage else None
+    drawn = counter.estimate_all(counts, refusal)
+    average = drawn.estimates[0] if linkage else None
 
     progress("Comparing matching definitions")
     priced = list(compare_definitions(counter, linkage, linked.best, rules, average, refusal))
     leading, labels = (priced[0] if study.unit else None), linked.best
     warnings = [*linked.warnings, *decision_warnings, *intake.warnings]
     if (name := study.headline_rules) is not None:
-        leading = next(
-            x for x in priced if x.definition.kind == "rules" and x.definition.name == name
-        )
-        counts, labels = leading.counts, rules[name].labels
-        breakdown = break_down(counter, counts, rules_refusal(study, name, refusal))
+        leading, labels = priced[list(rules).index(name) - len(rules)], rules[name].labels
         if average:
-            warnings[:0] = [*headline_gap(name, breakdown.estimates[0], average)]
-            warnings += average.warnings[:1] if average.total is None else ()
-    estimate, main = breakdown.estimates[0], counter.groups[0]
+            warnings[:0] = headline_gap(name, leading.estimated.estimates[0], average)
     warnings += [x for found in rules.values() for x in found.warnings]
+    headline = leading.estimated if leading else drawn
+    estimate, counts, main = headline.estimates[0], headline.counts, counter.groups[0]
+    breakdown = break_down(counter, headline)
 
     model = describe_model(linkage)
     tables = {
-        **comparison_tables(counter, priced, averaged, leading),
+        **comparison_tables(counter, priced, drawn if linkage else None, leading),
         **breakdown.tables,
         "flow": counter.tabulator.flow(intake, labels),
         **(linkage_tables(linkage, model) if linkage else {}),
         **describe(study, intake, labels, rules=rules, tabulator=counter.tabulator),
     }
-    if counts[0].any() and refusal not in estimate.warnings:
+    if counts[0].any() and not headline.refusal:
         tables |= frames(study.estimator, counter.table(main, counts[0]), seed=study.seed)
     listing = Listing(intake, counter.tabulator, labels, linkage, rules)
     result = Result(

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from estimation import Estimate, Notice, completeness
+from estimation import Notice, completeness
 from linkage.accuracy import SortedLinkage, count_links
 from linkage.link import Linkage
 from linkage.records import Labels
-from undercount.counting import Counter, Counts, known
+from undercount.counting import Counter, Estimated, known
 from undercount.result import Definition
 
 # Links are counted against all the stored draws, up to this many records in all; tables cost more.
@@ -21,8 +21,7 @@ class Priced:
     """A matching definition, with the table and estimate of every group."""
 
     definition: Definition
-    counts: Counts
-    estimates: list[Estimate]
+    estimated: Estimated
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,20 +61,20 @@ def price(
     The two effects add up to the gap between its total and the averaged one: first the false
     links are undone, then the missed links are made.
     """
-    counts = counter.of_labels(labels)
-    estimates = [counter.estimate(*x, refusal) for x in zip(counter.groups, counts, strict=True)]
+    estimated = counter.estimate_all(counter.of_labels(labels), refusal)
+    main = estimated.estimates[0]
     definition = Definition(
         name=name,
         kind=kind,
-        cells=counter.cells(counter.groups[0], counts[0]),
-        observed=estimates[0].observed,
-        estimate=known(estimates[0]),
-        completeness=completeness(estimates[0]),
+        cells=counter.cells(counter.groups[0], estimated.counts[0]),
+        observed=main.observed,
+        estimate=known(main),
+        completeness=completeness(main),
         links=count_links(labels),
         threshold=threshold,
     )
     if reference is None:
-        return Priced(definition, counts, estimates)
+        return Priced(definition, estimated)
 
     linkage, right, cleaned = SortedLinkage.of(labels), [], []
     for i, draw in enumerate(reference.draws):
@@ -89,7 +88,7 @@ def price(
         false_links=definition.links - float(np.mean(right)),
         missed_links=reference.true_links - float(np.mean(right)),
     )
-    total = estimates[0].total
+    total = main.total
     if total is not None and reference.total is not None:
         without = float(counter.totals(counter.of_labels(*cleaned)[0]).mean())
         if np.isfinite(without):
@@ -98,4 +97,4 @@ def price(
                 false_link_effect=total - without,
                 missed_link_effect=without - reference.total,
             )
-    return Priced(definition, counts, estimates)
+    return Priced(definition, estimated)
