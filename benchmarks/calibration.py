@@ -58,8 +58,8 @@ def replicate(scenario: str, seed: int, with_peer: bool) -> list[dict]:
 def summarise(results: pd.DataFrame) -> list[dict[str, object]]:
     """Bias and width are against the true links of the same replicate; coverage, the truth."""
     results = results.assign(width=results["high"] - results["low"])
-    true = results[results["method"] == "true links"].set_index(["scenario", "seed"])
-    results = results.join(true[["total", "width"]], on=["scenario", "seed"], rsuffix="_true")
+    true = results.loc[results["method"] == "true links", ["scenario", "seed", "total", "width"]]
+    results = results.merge(true, on=["scenario", "seed"], suffixes=("", "_true"))
     rows = []
     for scenario in (x for x in SCENARIOS if x in set(results["scenario"])):
         for method, x in results[results["scenario"] == scenario].groupby("method", sort=False):

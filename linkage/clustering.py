@@ -111,24 +111,34 @@ def _assign(
 
 def best_matching(rows: Index, columns: Index, gain: Floats) -> tuple[Index, Index]:
     """The one-to-one subset of distinct pairs with the largest total gain."""
-    if not len(rows):
-        return rows, columns
-    part = components(int(max(rows.max(), columns.max())) + 1, rows, columns)[rows]
-    order = np.lexsort((-gain, part))
-    rows, columns, gain, part = rows[order], columns[order], gain[order], part[order]
-    starts = np.flatnonzero(np.diff(part, prepend=-1))
-    sizes = np.diff(starts, append=len(part))
-    # Where all the pairs share a record, the best one wins.
-    star = (np.bincount(rows)[rows[starts]] == sizes) | (
-        np.bincount(columns)[columns[starts]] == sizes
-    )
-    found = [(rows[starts[star]], columns[starts[star]])]
-    hard = np.flatnonzero(np.repeat(~star, sizes))
-    starts = np.cumsum(sizes[~star]) - sizes[~star]
-    for batch in np.split(hard, starts[np.diff(starts // _BATCH, prepend=0) > 0]):
-        if len(batch):
+    found = [(rows[:0], columns[:0])]
+    while len(rows):
+        # A pair that outweighs its row's and its column's best rivals together is in an optimum.
+        sure = np.flatnonzero(gain >= _best_rival(rows, gain) + _best_rival(columns, gain))
+        sure = sure[np.unique(rows[sure], return_index=True)[1]]
+        sure = sure[np.unique(columns[sure], return_index=True)[1]]
+        found.append((rows[sure], columns[sure]))
+        left = ~np.isin(rows, rows[sure]) & ~np.isin(columns, columns[sure])
+        rows, columns, gain = rows[left], columns[left], gain[left]
+        if left.mean() > 0.9:
+            break
+    if len(rows):
+        part = components(int(max(rows.max(), columns.max())) + 1, rows, columns)[rows]
+        order = np.argsort(part, kind="stable")
+        starts = np.flatnonzero(np.diff(part[order], prepend=-1))
+        for batch in np.split(order, starts[np.diff(starts // _BATCH, prepend=0) > 0]):
             found.append(_solve(rows[batch], columns[batch], gain[batch]))
     return np.concatenate([x for x, _ in found]), np.concatenate([x for _, x in found])
+
+
+def _best_rival(records: Index, gain: Floats) -> Floats:
+    """For each pair, the largest gain among the other pairs of its record."""
+    best, second = np.zeros((2, int(records.max()) + 1))
+    np.maximum.at(best, records, gain)
+    leads = gain == best[records]
+    np.maximum.at(second, records[~leads], gain[~leads])
+    alone = leads & (np.bincount(records[leads], minlength=len(best))[records] == 1)
+    return np.where(alone, second[records], best[records])
 
 
 def _solve(rows: Index, columns: Index, gain: Floats) -> tuple[Index, Index]:

@@ -18,12 +18,13 @@ from linkage.model.dependence import Dependence, find_dependence
 from linkage.model.evidence import by_lists, gather
 from linkage.model.weights import FixedWeights, Model
 from linkage.records import Constraints, Floats, Labels, Records
-from linkage.sampler.chain import Chain, Problem
+from linkage.sampler.chain import LARGE, Chain, Problem
 from linkage.sampler.draws import Draws, advance, draw, start_chains
 from linkage.workspace import Workspace, private_workspace
 
 T = TypeVar("T")
 
+# In these first sweeps the chains learn which records are settled.
 _FIRST_SWEEPS = 6, 14
 # Blocking is derived again if the learned m shows a loss above this, which that would cut by a
 # third or more.
@@ -179,7 +180,9 @@ class _Fitting:
         """With what a first linkage showed, if that changes anything."""
         plan, candidates = first.plan, first.candidates
         loss = plan.loss(m, candidates.cut)
-        if loss > _TOLERATED_LOSS:
+        # Planning takes seconds in large lists, so there the loss must also be a surprise.
+        foreseen = plan.loss(self.model.default_m, plan.cut) * (len(self.records) >= LARGE)
+        if loss > max(_TOLERATED_LOSS, foreseen):
             better = self._plan(m)
             if better.loss(m, better.cut) < loss * 2 / 3:
                 plan, candidates = better, self._candidates(better)
@@ -195,7 +198,7 @@ class _Fitting:
     def warm_up(self, current: _Round, m: Floats) -> tuple[list[Chain], Floats]:
         self.progress("Learning the weights")
         chains = start_chains(current.problem, m, self.settings.seed)
-        return chains, np.hstack([advance(chains, x) for x in _FIRST_SWEEPS])
+        return chains, np.hstack([advance(chains, x, adapt=True) for x in _FIRST_SWEEPS])
 
     def _plan(self, m: Floats) -> Plan:
         keys = blocking_keys(self.model)

@@ -13,7 +13,7 @@ from undercount.counting import Counter, Estimated, known
 from undercount.result import Definition
 
 # Links are counted against all the stored draws, up to this many records in all; tables cost more.
-_COUNTED_RECORDS, _TABULATED_DRAWS = 3_000_000, 24
+_COUNTED_RECORDS, _TABULATED_DRAWS = 300_000, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Reference:
     @classmethod
     def of(cls, linkage: Linkage[Any], total: float | None) -> "Reference":
         stored = linkage.draws.labels
-        wanted = max(2, _COUNTED_RECORDS // len(stored[0]))
+        wanted = max(3, _COUNTED_RECORDS // len(stored[0]))
         draws = list(stored[:: -(-len(stored) // wanted)])
         hidden = float(linkage.draws.hidden.sum(axis=1).mean())
         return cls(draws, float(np.mean([count_links(x) for x in draws])) + hidden, total)

@@ -58,7 +58,7 @@ class Comparison:
     @cached_property
     def u(self) -> Floats:
         """The share of all pairs at each level, within its precision; 0 if it cannot arise."""
-        pairs = (self.mass[:, None] * self.found(self.mass[:, None])[:, 0]).sum(axis=0)
+        pairs = (self.mass[:, None] * self._mass_by_level).sum(axis=0)
         if not self.whole:
             exact = _counts(self.column)[~self.coarse]
             present = np.array([len(exact) > 0, self.coarse.any()])[self.precision]
@@ -66,6 +66,10 @@ class Comparison:
             # A level that the sample lacks is rare, not impossible.
             pairs = np.where(present, np.maximum(pairs, self.mass.min() ** 2), 0)
         return within(pairs, self.precision)
+
+    @cached_property
+    def _mass_by_level(self) -> Floats:
+        return self.found(self.mass[:, None])[:, 0]
 
     def found(self, amounts: Floats) -> Floats:
         """By value of the sample, column of `amounts` and level, the amount at that level."""
@@ -79,7 +83,7 @@ class Comparison:
         drawn = rng.multinomial(min(count // 4, _MOST_ROWS), self.mass / self.mass.sum())
         rows = np.flatnonzero(drawn)
         grid = self.grid[rows]
-        totals = self.found(self.mass[:, None])[rows, 0]
+        totals = self._mass_by_level[rows]
         for level in np.flatnonzero(self.u):
             row, other = np.nonzero(grid == level)
             if len(row):

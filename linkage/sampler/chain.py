@@ -17,8 +17,11 @@ from linkage.sampler.moves import sweep
 
 # The shape of the gamma prior on each cell's rate. It assumes nothing about dependence.
 CELL_PRIOR = 0.5
-# A record that hardly ever moves is still visited in this share of sweeps.
-_LEAST_VISITS = 0.1
+# From this many records, visiting them is most of a sweep's cost.
+LARGE = 50_000
+# The share of sweeps that visit a record: this times the root of its chance of moving, and at
+# least the second figure. By whether the lists are large.
+_VISITS = {False: (4.0, 0.1), True: (2.0, 0.05)}
 _BATCH = 1 << 18
 
 
@@ -106,7 +109,8 @@ class Chain:
             luck, doubt = self.rng.random((len(chosen), self._moves, 2)), np.empty(len(chosen))
             sweep(evidence, graph, self._rates, self.cases, self._room, chosen + start, luck, doubt)
             if adapt:
-                need = np.clip(4 * np.sqrt(doubt), _LEAST_VISITS, 1)
+                eagerness, least = _VISITS[len(self._attention) >= LARGE]
+                need = np.clip(eagerness * np.sqrt(doubt), least, 1)
                 attention[chosen] = np.maximum(need, 0.6 * attention[chosen])
         self._redraw()
 

@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 from linkage.candidates.graph import Candidates
 from linkage.compiled import compiled
 from linkage.records import Floats, Index, Labels
-from linkage.sampler.chain import Chain, Problem
+from linkage.sampler.chain import LARGE, Chain, Problem
 from linkage.workspace import Workspace
 
 T = TypeVar("T")
 
-_LARGE = 50_000
 # Sweeps times candidates and records, per chain. A count, so that no result depends on the clock.
 _WORK = 2e8
 # A record of a large case costs as much as this many candidates.
@@ -59,12 +58,12 @@ class Draws(Generic[T]):
     def agree(self, limit: float) -> bool:
         """Whether R-hat is below the limit, or the chains differ too little to move the total."""
         gap = np.ptp(self.cases.mean(axis=1))
-        return bool(r_hat(self.cases) < limit or gap < 1e-3 * self.links.sum(axis=1).mean())
+        return bool(r_hat(self.cases) < limit or gap < 2e-3 * self.links.sum(axis=1).mean())
 
 
 def start_chains(problem: Problem, m: Floats, seed: int) -> list[Chain]:
     """Chains that start far apart, from nearly complete lists to sparse ones."""
-    sparseness = (1.3, 2, 4, 8) if len(problem.list_index) < _LARGE else (1.5, 3)
+    sparseness = (1.3, 2, 4, 8) if len(problem.list_index) < LARGE else (1.5, 3)
     rngs = np.random.default_rng(seed).spawn(len(sparseness))
     return [Chain(problem, m, x, rng) for x, rng in zip(sparseness, rngs, strict=True)]
 
@@ -75,7 +74,7 @@ def guide(chains: Sequence[Chain]) -> None:
     _in_threads(lambda part, stop: chains[0].problem.guide(m, part, parts), parts)
 
 
-def advance(chains: Sequence[Chain], sweeps: int) -> Floats:
+def advance(chains: Sequence[Chain], sweeps: int, *, adapt: bool = False) -> Floats:
     """Warm the chains up. Returns the number of cases by chain and sweep."""
 
     guide(chains)
@@ -83,7 +82,7 @@ def advance(chains: Sequence[Chain], sweeps: int) -> Floats:
     def run(index: int, stop: Event) -> list[float]:
         trace: list[float] = []
         while len(trace) < sweeps and not stop.is_set():
-            chains[index].step(adapt=True)
+            chains[index].step(adapt=adapt)
             trace.append(_cases(chains[index]))
         return trace
 

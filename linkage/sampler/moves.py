@@ -91,15 +91,17 @@ def _move(
 
     # Being alone has odds of 1.
     total, current, here, rough = 1.0, 1.0 - min(staying, 1), 1.0 - min(staying, 1), 1.0
+    best = 1.0
     for i in range(count):
         odds = room.odds[i]
-        rough += odds
+        rough, best = rough + odds, max(best, odds)
         if odds > _SURE:
             room.odds[i] = _SURE * math.sqrt(math.sqrt(odds / _SURE))
         total += room.odds[i]
         if staying and cases.label[room.options[i]] == label:
             current, here = current + room.odds[i], here + odds
-    doubt = max(1 - here / rough, 0.0)
+    # Doubt must not depend on where the record is, or unlikely links would be undone too soon.
+    doubt = max(1 - max(best, here) / rough, 0.0)
 
     chosen, proposed, left = np.int64(-1), 1.0, luck * total - 1
     for i in range(count):
