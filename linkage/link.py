@@ -76,9 +76,10 @@ class Linkage(Generic[T]):
         shares = self.problem.loss.share(self.draws.m)
         return float(np.average(shares, weights=self.true_pairs.mean(axis=0) + 1e-9))
 
-    def loss_by_draw(self) -> Floats:
-        """By draw, list and list, the share of true pairs lost."""
-        return self.problem.square(self.draws.lost)
+    def loss_by_draw(self) -> tuple[Floats, Floats]:
+        """By draw, list and list, the share of true pairs lost; and by draw, `Loss.own`."""
+        lost, own = self.problem.loss.with_error(self.draws.lost)
+        return self.problem.square(lost), own
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,7 @@ class Counter:
 
     def of_draws(self, linkage: Linkage[Any]) -> Counts:
         """The draws' tables, as they would be had blocking lost no pair."""
-        loss, own = linkage.loss_by_draw(), linkage.problem.loss.own_by_draw(len(linkage.draws))
+        loss, own = linkage.loss_by_draw()
         counts = _stacked(linkage.draws.summaries)
         if len(linkage.model.lists) == 1:
             return [restore_frequencies(x, loss[:, 0, 0], own) for x in counts]

@@ -14,7 +14,7 @@ from linkage.records import Floats
 MOST_LOSS = 0.6
 # A level is hidden if less than this share of the true pairs that have it become candidates.
 _LEAST_SEEN = 0.01
-_OWN_ERROR = 0.2
+_MODEL_ERROR = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +31,14 @@ class Loss:
     unseen: NDArray[np.bool_] = field(repr=False)
     own: float
 
-    def own_by_draw(self, draws: int) -> Floats:
-        """`own` is only approximate, so it varies between draws and widens the interval."""
-        noise = np.random.default_rng(0).standard_normal(draws)
-        return self.own * np.maximum(1 + _OWN_ERROR * (noise - noise.mean()), 0)
+    def with_error(self, lost: Floats) -> tuple[Floats, Floats]:
+        """The shares lost, by draw and pair of lists, and `own` by draw, each made to vary.
+
+        Both are extrapolated from the model, whose own error the draws would not show.
+        """
+        noise = np.random.default_rng(0).standard_normal((2, len(lost)))
+        factors = np.maximum(1 + _MODEL_ERROR * (noise - noise.mean(axis=1, keepdims=True)), 0)
+        return lost * factors[0, :, None], self.own * factors[1]
 
     def share(self, m: Floats) -> Floats:
         """By pair of lists, the share of true pairs that is lost."""
