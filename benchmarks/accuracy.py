@@ -4,6 +4,7 @@ python benchmarks/accuracy.py [--data FOLDER] [NAME...]
 """
 
 import argparse
+import sys
 import tempfile
 from pathlib import Path
 
@@ -50,6 +51,7 @@ def rows_of(name: str, runs: list[dict[str, dict]]) -> list[dict[str, object]]:
         figures = {x[0].upper() + x[1:]: f"{value:.3f}" for x, value in mean.items()}
         rest = {"Error of the total": error, "Warnings": runs[0][tool]["warnings"]}
         rows.append({"Data": name, "Tool": tool} | figures | rest)
+        print(rows[-1], file=sys.stderr)
     return rows
 
 

@@ -72,7 +72,8 @@ def link(
         unique_id_column_name="id",
         comparisons=[comparison(*x) for x in recipe.fields.items()],
         blocking_rules_to_generate_predictions=[block_on(*x) for x in recipe.blocking],
-        max_iterations=100,
+        # With the prior held, a longer EM does worse, and then stops on an m that underflows.
+        max_iterations=3 if recipe.fix_prior else 100,
         retain_matching_columns=False,
     )
     linker = Linker(tables, settings, log_level="ERROR")
