@@ -24,7 +24,8 @@ def parameters(name, function):
     for i, x in enumerate(inspect.signature(function).parameters.values()):
         if x.name != "self" and not x.name.startswith("_"):
             place = f" at {i}" * (x.kind is x.POSITIONAL_OR_KEYWORD)
-            yield f"{name}({x.name}{place}{'' if x.default is x.empty else f', default {x.default!r}'})"
+            default = "" if x.default is x.empty else f", default {x.default!r}"
+            yield f"{name}({x.name}{place}{default})"
 
 
 def python_names():

@@ -17,9 +17,9 @@ from linkage.model.comparison import Comparison
 from linkage.records import Floats, Index
 
 _CONCENTRATIONS = 2.0 ** np.arange(-4, 15)
-_TRIED, _PAIRED = 5000, 1000
+_TRIED, _PAIRED = 20_000, 2500
 # A parent must improve prediction by this many nats in all, and this many per record.
-_LEAST_GAIN = 10, 0.01
+_LEAST_GAIN = 8, 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,5 +123,5 @@ def _near_share(
     overall = (same.sum() + 0.5) / (len(same) + 1)
     # A few pairs that are like all others keep a rare level from reading much into chance.
     share = ((agreeing + 10 * overall) / (pairs + 10) - overall) / (1 - overall)
-    share = np.where(share > 0.02, share, 0)
+    share = np.where(agreeing > pairs * overall + 2 * np.sqrt(pairs * overall), share, 0)
     return (share + share[parent.mirror]) / 2
