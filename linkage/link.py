@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkage.candidates.blocking import Plan, plan_blocking, possible_pairs
-from linkage.candidates.graph import Candidates, build_graph
+from linkage.candidates.graph import Candidates, Graph, build_graph
 from linkage.candidates.keys import blocking_keys
 from linkage.candidates.loss import find_loss
 from linkage.candidates.scoring import Engine, Job, OnDuckDB, find_candidates
+from linkage.components import components
 from linkage.links import Links, score_links
 from linkage.model.comparison import compare
 from linkage.model.dependence import Dependence, find_dependence
@@ -29,6 +30,7 @@ _FIRST_SWEEPS = 6, 14
 # Blocking is derived again if the learned m shows a loss above this, which that would cut by a
 # third or more.
 _TOLERATED_LOSS = 0.01
+_SURE_ODDS = 100
 
 
 @dataclass(frozen=True)
@@ -189,11 +191,7 @@ class _Fitting:
                 plan, candidates = better, self._candidates(better)
         if plan is first.plan and not any(self.records.duplicates):
             return None
-        # Duplicates would make a value look common, and fields look dependent.
-        counted = np.zeros(len(labels), bool)
-        case_in_list = labels.astype(np.int64) * len(self.records.lists) + self.records.list_index
-        shuffled = np.random.default_rng(0).permutation(len(labels))
-        counted[shuffled[np.unique(case_in_list[shuffled], return_index=True)[1]]] = True
+        counted = _one_per_case(self.records, labels, first.problem.graph)
         return self._round(plan, candidates, m, counted, counted)
 
     def warm_up(self, current: _Round, m: Floats) -> tuple[list[Chain], Floats]:
@@ -237,6 +235,22 @@ class _Fitting:
             find_loss(model, m, plan, candidates.cut),
         )
         return _Round(plan, candidates, dependence, problem)
+
+
+def _one_per_case(records: Records, labels: Labels, graph: Graph) -> NDArray[np.bool_]:
+    """Duplicates would make a value look common, and fields look dependent.
+
+    A first linkage can leave a large case in parts, so sure pairs join them here.
+    """
+    size = len(labels)
+    sure = np.flatnonzero(graph.ratios > _SURE_ODDS * size)
+    left, right = graph.start.searchsorted(sure, "right") - 1, graph.neighbours[sure]
+    person = components(size, labels[left], labels[right])[labels].astype(np.int64)
+    in_list = person * len(records.lists) + records.list_index
+    shuffled = np.random.default_rng(0).permutation(size)
+    counted = ~np.array(records.duplicates)[records.list_index]
+    counted[shuffled[np.unique(in_list[shuffled], return_index=True)[1]]] = True
+    return counted
 
 
 def _promising(plan: Plan, m: Floats, chains: Sequence[Chain]) -> bool:

@@ -131,6 +131,12 @@ def test_one_list_is_deduplicated():
     assert pairs(with_truth(result, lists), "case", "person") > 0.95 * pairs(lists.truth, "person")
 
 
+def test_people_with_dozens_of_rows_are_not_split():
+    result = undercount.run(undercount.simulate(60, capture=(1,), duplicates=25).study())
+    assert result.observed == pytest.approx(60, abs=2)
+    assert result.about["linkage"]["dependent_fields"] == []
+
+
 def test_pairs_lost_to_blocking_are_counted_and_corrected():
     lists = undercount.simulate(4000, errors=0.05, gaps=0.05, seed=4)
     rules = [["birth_year", "department"], ["initials", "diagnosed.month"]]

@@ -58,7 +58,8 @@ class Draws(Generic[T]):
     def agree(self, limit: float) -> bool:
         """Whether R-hat is below the limit, or the chains differ too little to move the total."""
         gap = np.ptp(self.cases.mean(axis=1))
-        return bool(r_hat(self.cases) < limit or gap < 2e-3 * self.links.sum(axis=1).mean())
+        stake = min(self.links.sum(axis=1).mean(), self.cases.mean())
+        return bool(r_hat(self.cases) < limit or gap < 2e-3 * stake)
 
 
 def start_chains(problem: Problem, m: Floats, seed: int) -> list[Chain]:
