@@ -4,8 +4,8 @@ import datetime as dt
 import random
 from pathlib import Path
 
-import openpyxl
 import pytest
+from made_workbooks import workbook
 
 from undercount.commands.check import check
 from undercount.commands.init import init
@@ -21,17 +21,6 @@ PLACES = [("01", "Ain", 1000), ("2A", "Corse-du-Sud", 20000), ("87", "Haute-Vien
 @pytest.fixture(autouse=True)
 def _in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def save(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return Path(path)
 
 
 def untidy_workbooks(size, share=1.0):
@@ -61,9 +50,9 @@ def untidy_workbooks(size, share=1.0):
             sheet += [row] * (rng.random() < share) + [[]] * (i == 7)
     codes = [["Variable", "Code", "Sens"], ["Sexe", 1, "homme"], ["Sexe", 2, "femme"]]
     return [
-        save("DO 2005.xlsx", Codes=codes, Données=[*first, [], ["Total", size]]),
-        save("labo (copie).xlsx", Feuil1=second, Feuil2=[]),
-        save("hôpital.xlsx", Export=[*third, [], [None, "Source : PMSI"]]),
+        workbook("DO 2005.xlsx", Codes=codes, Données=[*first, [], ["Total", size]]),
+        workbook("labo (copie).xlsx", Feuil1=second, Feuil2=[]),
+        workbook("hôpital.xlsx", Export=[*third, [], [None, "Source : PMSI"]]),
     ]
 
 

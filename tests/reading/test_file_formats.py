@@ -12,6 +12,7 @@ import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_workbooks import workbook
 
 from linkage.errors import InputError
 from linkage.reading import Layout, decoding, delimited, grid, read_grid, read_text
@@ -39,17 +40,6 @@ def cells(data, names=NAMES, **layout):
 def saved(folder, content, name="list.csv"):
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder / name
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 CLEAN = as_csv()
